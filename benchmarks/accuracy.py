@@ -1,21 +1,17 @@
 """The fast solvers against exact optima of the same discrete problems.
 
-    python benchmarks/accuracy.py [--fields 5]
+    python -m benchmarks.accuracy [--fields 5]
 
 None of these slopes or fields was used to fit the stopping rules.
 """
 
 import argparse
-import sys
-from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from answers.cone_programme import exact_multiplier, stands
+from answers.slopes import CLAY, lognormal_fields, self_weight
 from betafield.fem import CollapseSolver, Slope, StrengthReduction
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from cone_programme import exact_multiplier, stands
-from slopes import CLAY, lognormal_fields, self_weight
 
 UNDRAINED = {
     "`slope-clay`": CLAY.mesh(1.0),

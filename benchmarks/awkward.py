@@ -1,6 +1,6 @@
 """Repeat auto on awkward problems: many modes, islands, cliffs, noise, traps in high dimension.
 
-    python benchmarks/awkward.py [--problem PATTERN]... [--repeats 100]
+    python -m benchmarks.awkward [--problem PATTERN]... [--repeats 100]
 
 The columns are those of intervals.py. The exit status is 1 if an interval held under 90 %.
 """
@@ -9,12 +9,13 @@ import argparse
 import sys
 
 import numpy as np
-from intervals import COLUMNS, REQUIRED, Entry, measure, print_row, select
 
 from betafield.reliability import Auto
 
+from .intervals import COLUMNS, REQUIRED, Entry, measure, print_row, select
+
 # isort: split
-from hard_answers import HARD_ANSWERS  # intervals.py puts tests/ on the path
+from answers.hard_answers import HARD_ANSWERS
 
 
 def main():

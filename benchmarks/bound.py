@@ -1,7 +1,7 @@
 """The bound method: do its intervals hold, and what does it save on a real slope?
 
-    python benchmarks/bound.py intervals [--repeats 200]
-    python benchmarks/bound.py slope [--mean 58] [--repeats 8] [--reference-cov 0.15]
+    python -m benchmarks.bound intervals [--repeats 200]
+    python -m benchmarks.bound slope [--mean 58] [--repeats 8] [--reference-cov 0.15]
 
 The exit status is 1 if an interval held under 90 % of the time, or if the bound method and subset
 simulation on the slope differ by more than three standard errors.
@@ -12,16 +12,13 @@ import math
 import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from answers.mechanisms import MECHANISMS, POOR_BOUNDS
 from betafield.fem import CollapseSolver, Slope
 from betafield.fields import Cells, Correlation, make_generator
 from betafield.reliability import Bound, Form, LimitState, Onion, Subset
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from mechanisms import MECHANISMS, POOR_BOUNDS
 
 TARGET = 0.2
 

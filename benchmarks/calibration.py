@@ -1,6 +1,6 @@
 """Whether γRd and its intervals hold what they state, and how long `betafield calibrate` takes.
 
-    python benchmarks/calibration.py [holds] [speed] [--repeats 2000]
+    python -m benchmarks.calibration [holds] [speed] [--repeats 2000]
 
 `holds` draws sets of tests from a known lognormal θ. `speed` gives the wall and CPU time of the
 whole command with --json, files included, beside a Python that only imports NumPy and
@@ -18,13 +18,13 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtr
 
+from betafield.inputs.tables import write_table
 from betafield.reliability.calibration import (
     Sample,
     lognormal_factor,
     series_factor,
     student_factor,
 )
-from betafield.tables import write_table
 
 INDEX, LOG_MEAN = 0.32 * 3.8, 0.05
 

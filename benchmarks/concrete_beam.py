@@ -1,6 +1,6 @@
 """Concrete beams: speed and agreement against OpenSeesPy, how often a peak is found, and the cases.
 
-    python benchmarks/concrete_beam.py [peer] [peaks] [cases]
+    python -m benchmarks.concrete_beam [peer] [peaks] [cases]
 
 `peer` needs the extra `benchmark`, and the system's BLAS and LAPACK.
 """
@@ -15,10 +15,10 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from betafield.casefile.source import read
+from betafield.engine.execute import check
 from betafield.fem.concrete.beam import Beam, BeamSolver, Load, Shape
 from betafield.fem.concrete.materials import Concrete, Steel
-from betafield.runner import check
+from betafield.inputs.case.source import read
 
 HINGE, SPACING, SIZE, COVER = 0.5, 0.15, 0.2, 0.05
 RECTANGLE, TEE = Shape(0.3, 0.5), Shape(0.3, 0.5, 1.0, 0.12)

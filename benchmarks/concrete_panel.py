@@ -1,6 +1,6 @@
 """Concrete panels: speed, how often an analysis ends at a real peak, and the deep beam's β.
 
-    python benchmarks/concrete_panel.py [speed] [mesh] [peaks] [agreement]
+    python -m benchmarks.concrete_panel [speed] [mesh] [peaks] [agreement]
 
 With no argument it runs all four, on one core. Parts of `peaks` run alone by a member's name.
 """
@@ -17,9 +17,9 @@ from scipy.spatial.distance import cdist
 from threadpoolctl import threadpool_limits
 
 import betafield
-from betafield.casefile.source import read
 from betafield.fem.concrete.materials import Concrete, Steel, elastic_modulus, tensile_strength
 from betafield.fem.concrete.panel import Bar, Grid, Load, Opening, Panel, PanelSolver, Support, Web
+from betafield.inputs.case.source import read
 
 DEEP = Panel(
     1.4,

@@ -1,6 +1,6 @@
 """The panel model's uncertainty θ = V_test / V_model, from a database of deep beams.
 
-    python benchmarks/concrete_panel_tests.py deep_beams.csv [--development] [--halved] [--out FILE]
+    python -m benchmarks.concrete_panel_tests deep_beams.csv [--development] [--halved] [--out FILE]
 
 The series are sorted by name, and the first of every three is the development part, on which the
 model's defaults were fixed. The others are held out, and are the ones run by default. --out keeps

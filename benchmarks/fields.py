@@ -1,6 +1,6 @@
 """Random-field generators beside GSTools, gaussianfft and OpenTURNS, on one core.
 
-    python benchmarks/fields.py [TABLE]...
+    python -m benchmarks.fields [TABLE]...
 
 Every library draws point values of the same exponential field, random numbers included. Times are
 processor times, the best of several. The last column shows that the fields are alike: it is the
@@ -26,7 +26,6 @@ import time
 import tracemalloc
 from functools import partial
 from importlib.metadata import version
-from pathlib import Path
 
 import gaussianfft
 import gstools
@@ -35,13 +34,11 @@ import openturns as ot
 from openturns.experimental import CirculantEmbeddingGaussianProcess
 from scipy import fft
 
+from answers.solid_meshes import tetrahedra
 from betafield.fem import Slope
 from betafield.fields import Cells, ConditionedField, Correlation, Grid, Points, make_generator
 from betafield.fields.covariance import covariance_matrix
 from betafield.fields.generators.fft import embed
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from solid_meshes import tetrahedra
 
 SECONDS_PER_TIMING = 0.8
 

@@ -1,6 +1,6 @@
 """Footings and diffusion against their known answers, and the footing solver's speed.
 
-    python benchmarks/footing.py [capacity] [steps] [speed] [curve] [diffusion] [plastic]
+    python -m benchmarks.footing [capacity] [steps] [speed] [curve] [diffusion] [plastic]
 
 With no argument it runs all but `plastic`, the long run behind that case's expected value.
 """

@@ -1,6 +1,6 @@
 """The kernels of subset simulation on the elastic footing, by CPU time × relative error.
 
-    python benchmarks/footing_kernels.py [--repeats 30] [--samples 1000]
+    python -m benchmarks.footing_kernels [--repeats 30] [--samples 1000]
 
 The mesh has 84 elements, and failure is a settlement of 120 mm. The error is the root mean square
 over the repeats, against a long run of importance sampling on the same mesh, so it includes bias.
@@ -12,11 +12,11 @@ import time
 
 import numpy as np
 
-from betafield.execution import workers
+from betafield.base.cores import workers
+from betafield.engine.execute import check
 from betafield.problem.evaluator import Evaluator
 from betafield.reliability import Auto, Subset
 from betafield.reliability.sampling.kernels import KERNELS
-from betafield.runner import check
 
 FIELDS = {"E varies with depth": [np.inf, 60], "E varies both ways": [20, 60]}
 

@@ -1,6 +1,6 @@
 """Repeat each reliability method on problems with known answers: do its intervals hold?
 
-    python benchmarks/intervals.py [--method PATTERN]... [--problem PATTERN]... [--repeats 200]
+    python -m benchmarks.intervals [--method PATTERN]... [--problem PATTERN]... [--repeats 200]
 
 A pattern is a name or a glob. Naming a problem also runs the methods that it does not suit.
 The exit status is 1 if a method's interval held under 90 % of the time where it is recommended.
@@ -12,11 +12,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from fnmatch import fnmatch
-from pathlib import Path
 
 import numpy as np
 from joblib import Parallel, delayed
 
+from answers.known_answers import KNOWN_ANSWERS, Problem
 from betafield.reliability import (
     Adis,
     AkMcs,
@@ -36,9 +36,6 @@ from betafield.reliability import (
     Sorm,
     Subset,
 )
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from known_answers import KNOWN_ANSWERS, Problem
 
 REQUIRED = 0.9
 

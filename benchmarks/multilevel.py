@@ -1,18 +1,14 @@
 """The multilevel estimate beside subset simulation on the finest mesh alone.
 
-python benchmarks/multilevel.py [--repeats 200]
+python -m benchmarks.multilevel [--repeats 200]
 """
 
 import argparse
-import sys
-from pathlib import Path
 
 import numpy as np
 
+from answers.meshed_problems import DIFFUSION, distorted
 from betafield.reliability import Multilevel, Subset
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from meshed_problems import DIFFUSION, distorted
 
 CASES = [
     (DIFFUSION, {"samples": 2000}),

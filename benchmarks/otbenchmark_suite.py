@@ -1,6 +1,6 @@
 """Betafield's auto beside OpenTURNS' methods, on the 26 problems of the otbenchmark package.
 
-    python benchmarks/otbenchmark_suite.py [--method PATTERN]... [--problem PATTERN]...
+    python -m benchmarks.otbenchmark_suite [--method PATTERN]... [--problem PATTERN]...
                                            [--repeats 200] [--peer-repeats 20]
 
 It needs the `benchmark` extra, and `pip install --no-deps otbenchmark`: that package asks for
@@ -15,12 +15,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import openturns as ot
-from intervals import COLUMNS, REQUIRED, Entry, Problem, measure, print_row, select
 from scipy import stats
 from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from betafield.reliability import Auto
+
+from .intervals import COLUMNS, REQUIRED, Entry, Problem, measure, print_row, select
 
 ot.ComposedDistribution = ot.JointDistribution  # the name that otbenchmark 0.2.1 still uses
 ot.Log.Show(ot.Log.NONE)

@@ -1,6 +1,6 @@
 """How well studies use cores and clusters.
 
-python benchmarks/parallel.py [efficiency] [busy] [memory] [cost] [--quick]
+python -m benchmarks.parallel [efficiency] [busy] [memory] [cost] [--quick]
 
 Without a part it runs them all, in under five minutes. --quick only shows that they work.
 """
@@ -20,10 +20,10 @@ import numpy as np
 import psutil
 
 import betafield
-from betafield.execution import Workers, one_blas_thread
+from betafield.base.cores import Workers, one_blas_thread
+from betafield.base.sharing import digest
+from betafield.engine.execute import check
 from betafield.problem.evaluator import Evaluator
-from betafield.runner import check
-from betafield.sharing import digest
 
 WORKERS, SLEEP = 64, 0.4
 SLEEPER = f"""
@@ -48,7 +48,7 @@ def cluster(processes, threads):
             str(threads),
             "--no-nanny",
             "--preload",
-            "betafield.runner",
+            "betafield.engine.execute",
         ]
         for words in (["scheduler", "--port", "0"], *[worker] * processes):
             command = [sys.executable, "-m", "dask", *words, *common, "--scheduler-file", file]

@@ -1,6 +1,6 @@
 """The factor of safety of each reference slope, and its CPU time, beside those of xslope.
 
-    python benchmarks/reference_slopes.py [--xslope PYTHON] [--keep FILE] [--only WORD]
+    python -m benchmarks.reference_slopes [--xslope PYTHON] [--keep FILE] [--only WORD]
 
 PYTHON is the interpreter of an environment of its own with "xslope[fem]", which brings in Gmsh.
 xslope takes minutes for a slope, so FILE keeps its results from one run to the next.
@@ -14,9 +14,7 @@ import sys
 import time
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-
-from known_slopes import KNOWN_SLOPES
+from answers.known_slopes import KNOWN_SLOPES
 
 
 def surface_and_base(model):
@@ -80,7 +78,7 @@ def peer_result(known, python, keep):
     name = known.name.removesuffix(", ψ = 0")
     kept = json.loads(keep.read_text()) if keep and keep.exists() else {}
     if name not in kept and python:
-        command = [python, __file__, "--as-peer", name]
+        command = [python, "-m", __spec__.name, "--as-peer", name]
         printed = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
         kept[name] = json.loads(re.search(r'{"factor".*}', printed)[0])
         if keep:
@@ -90,7 +88,7 @@ def peer_result(known, python, keep):
 
 def run_betafield(known):
     """The factor, the elements, and the seconds to mesh, factorise and solve."""
-    from betafield.runner import check
+    from betafield.engine.execute import check
 
     start = time.process_time()
     problem = check({"model": known.model, "method": {"name": "deterministic"}}).problem

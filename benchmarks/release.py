@@ -4,6 +4,7 @@ import io
 import subprocess
 import sys
 import tarfile
+from importlib.metadata import version
 from pathlib import Path
 
 COMMIT = "0bc7632"
@@ -15,11 +16,10 @@ def release_python():
     home = ROOT / f".venv-{COMMIT}"
     python = home / Path(sys.executable).relative_to(sys.prefix)
     if not (home / "installed").exists():
-        from importlib.metadata import version
-
         subprocess.run([sys.executable, "-m", "venv", home], check=True)
         archive = subprocess.check_output(["git", "archive", COMMIT], cwd=ROOT)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(home / "source", filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(home / "source", filter="data")
         same = [f"{name}=={version(name)}" for name in ("numpy", "scipy", "numba", "scikit-fem")]
         subprocess.run([python, "-m", "pip", "install", "-q", home / "source", *same], check=True)
         (home / "installed").touch()

@@ -1,6 +1,6 @@
 """The library's own cost: for each evaluation of subset simulation, and for each mapped value.
 
-    python benchmarks/reliability_overhead.py [--samples 1e8]
+    python -m benchmarks.reliability_overhead [--samples 1e8]
 
 Subset simulation stands beside OpenTURNS', if that is installed, and marginals beside SciPy's
 quantile functions. Times are CPU times. `--samples` is the size of a Monte Carlo run whose peak

@@ -15,10 +15,24 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 DETERMINISTIC = {"method": {"name": "deterministic"}}
-METHODS = (
-    "auto monte_carlo subset sis cross_entropy importance extrapolation directional line arbis "
-    "dars adis ak_mcs form sorm onion"
-).split()
+METHODS = [
+    "auto",
+    "monte_carlo",
+    "subset",
+    "sis",
+    "cross_entropy",
+    "importance",
+    "extrapolation",
+    "directional",
+    "line",
+    "arbis",
+    "dars",
+    "adis",
+    "ak_mcs",
+    "form",
+    "sorm",
+    "onion",
+]
 SMALL = {"model.element_size": 2.5, "variables.cu.cov": 0.4}
 WORDS = ("versions", "warnings", "notes", "inputs", "file", "case")
 
@@ -36,12 +50,27 @@ RUNS = {
     },
     **{
         f"{case} at means": (case, DETERMINISTIC)
-        for case in (
-            "slope-clay slope-dike slope-acads-1a slope-acads-1c slope-acads-1d "
-            "slope-griffiths-lane-1 slope-griffiths-lane-4 slope-griffiths-lane-5 dike-soundings "
-            "footing-plastic footing-settlement diffusion chloride-ingress rc-beam-corrosion "
-            "rc-continuous-beam rc-deep-beam rc-floor-shrinkage command-beam safety-formats-beam"
-        ).split()
+        for case in [
+            "slope-clay",
+            "slope-dike",
+            "slope-acads-1a",
+            "slope-acads-1c",
+            "slope-acads-1d",
+            "slope-griffiths-lane-1",
+            "slope-griffiths-lane-4",
+            "slope-griffiths-lane-5",
+            "dike-soundings",
+            "footing-plastic",
+            "footing-settlement",
+            "diffusion",
+            "chloride-ingress",
+            "rc-beam-corrosion",
+            "rc-continuous-beam",
+            "rc-deep-beam",
+            "rc-floor-shrinkage",
+            "command-beam",
+            "safety-formats-beam",
+        ]
     },
     **{
         f"{case} counted": (case, counted(samples))

@@ -1,8 +1,8 @@
 """Whether `betafield site` reads what pygef reads, whether its intervals hold, and its speed.
 
-    python benchmarks/soundings.py readers FILE... [--pygef PYTHON]
-    python benchmarks/soundings.py coverage [--sites 100] [--seed 5000] [--only NAME]
-    python benchmarks/soundings.py speed
+    python -m benchmarks.soundings readers FILE... [--pygef PYTHON]
+    python -m benchmarks.soundings coverage [--sites 100] [--seed 5000] [--only NAME]
+    python -m benchmarks.soundings speed
 
 `--pygef` is a Python that has pygef, which is large. `speed` times the whole command, report
 included, and the fit beside one dense Cholesky factorisation for a quarter of the readings.
@@ -20,11 +20,9 @@ from pathlib import Path
 import numpy as np
 from scipy.linalg import cholesky, toeplitz
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from simulated_sites import SimulatedSite
-
+from answers.simulated_sites import SimulatedSite
 from betafield.fields.estimation import fit_field
-from betafield.site.soundings import read_soundings
+from betafield.inputs.soundings import read_soundings
 
 USUAL = SimulatedSite()
 LARGE = replace(USUAL, xs=(0, 3, 8, 15, 24, 35, 48, 63, 80, 100), readings=2000)

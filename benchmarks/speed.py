@@ -1,6 +1,6 @@
 """The time and memory of a factor of safety, against a matrix product and other solvers.
 
-    python benchmarks/speed.py [solvers] [cores] [sizes] [--xslope PYTHON]
+    python -m benchmarks.speed [solvers] [cores] [sizes] [--xslope PYTHON]
 
 PYTHON is an interpreter that has "xslope[fem]". Run it while the machine is otherwise idle.
 """
@@ -11,19 +11,17 @@ import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import betafield
+from answers.cone_programme import exact_multiplier
+from answers.known_slopes import KNOWN_SLOPES
+from answers.slopes import CLAY, lognormal_fields, self_weight
 from betafield.fem import CollapseSolver, StrengthReduction, viscoplastic_factor_of_safety
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from cone_programme import exact_multiplier
-from known_slopes import KNOWN_SLOPES
-from reference_slopes import peer_result
-from slopes import CLAY, lognormal_fields, self_weight
+from .reference_slopes import peer_result
 
 
 def timed(work, repeats=1):

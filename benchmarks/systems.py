@@ -1,20 +1,17 @@
 """Repeat systems, updates, a lifetime and a fragility curve with known answers: do intervals hold?
 
-    python benchmarks/systems.py [--method NAME]... [--problem NAME]... [--repeats 200]
+    python -m benchmarks.systems [--method NAME]... [--problem NAME]... [--repeats 200]
 
 The exit status is 1 if an interval held under 90 % of the time.
 """
 
 import argparse
 import sys
-from pathlib import Path
 
 import numpy as np
 
+from answers.system_answers import BY_NAME
 from betafield import reliability
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from system_answers import BY_NAME
 
 METHODS = {
     "subset": reliability.Subset(target_cov=0.2),

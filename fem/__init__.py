@@ -5,10 +5,10 @@ from .diffusion import Boundary, Profile, solve_diffusion
 from .footing.geometry import Footing
 from .footing.solver import FootingResponse, FootingSolver
 from .frictional.solver import Reduction, StrengthReduction
-from .mesh import Mesh
-from .quadrature import GaussPoints
-from .slope_mesh import Slope
-from .viscoplastic import viscoplastic_factor_of_safety
+from .limit.viscoplastic import viscoplastic_factor_of_safety
+from .meshes.mesh import Mesh
+from .meshes.quadrature import GaussPoints
+from .meshes.slope import Slope
 
 __all__ = [
     "Boundary",

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .collapse.lanes import kernel
-from .mesh import Array
+from .kernels.lanes import kernel
+from .meshes.mesh import Array
 
 OUTPUTS = ("value", "mean", "maximum")
 

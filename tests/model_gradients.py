@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from betafield.execution import Workers
+from betafield.base.cores import Workers
+from betafield.engine.execute import check
 from betafield.problem.evaluator import Evaluator
-from betafield.runner import check
 
 
 def assert_gradient_matches_differences(case):

@@ -1,7 +1,7 @@
 import pytest
 
 import betafield
-from betafield.casefile.source import packaged, read
+from betafield.inputs.case.source import packaged, read
 
 TABLES = {name: read(name).tables for name in packaged()}
 WITH_PF = [name for name, tables in TABLES.items() if "pf" in tables.get("expected", {})]

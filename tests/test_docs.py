@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from betafield.casefile.source import read
+from betafield.inputs.case.source import read
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

@@ -45,7 +45,7 @@ def test_the_wheel_holds_every_source_file_case_and_template(tmp_path):
         home = Path("betafield", "" if folder == "workbench" else folder)
         files = [path for path in (source / folder).rglob("*") if path.is_file()]
         wanted |= {(home / path.relative_to(source / folder)).as_posix() for path in files}
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "setup.py", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     build = "from setuptools.build_meta import build_wheel; build_wheel('..')"
     subprocess.run([sys.executable, "-c", build], cwd=source, check=True, capture_output=True)

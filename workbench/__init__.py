@@ -1,22 +1,36 @@
 """Betafield: how likely a slope or structure is to fail when its material varies in space."""
 
+import sys
 from importlib import import_module
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .calibration.analysis import calibrate
-    from .errors import InputError
-    from .result import Result
-    from .runner import run
+    from .base.errors import InputError
+    from .engine.answer import Result
+    from .engine.execute import run
+    from .tasks.calibration.analysis import calibrate
 
 __all__ = ["InputError", "Result", "calibrate", "run"]
 
 # Imported on first use, so that --help is quick and each library can be used without the others.
 _HOMES = {
-    "InputError": "errors",
-    "Result": "result",
-    "run": "runner",
-    "calibrate": "calibration.analysis",
+    "InputError": "base.errors",
+    "Result": "engine.answer",
+    "run": "engine.execute",
+    "calibrate": "tasks.calibration.analysis",
+}
+# Import paths that a release had, with the modules that they stand for.
+_MOVED = {
+    "calibration": "tasks.calibration",
+    "calibration.models": "tasks.calibration.models",
+    "calibration.report": "report.calibration",
+    "fem.sections": "fem.meshes",
+    "site": "tasks.site",
+    "site.report": "report.site",
+    "site.soundings": "inputs.soundings",
+    "tables": "inputs.tables",
 }
 
 
@@ -25,4 +39,23 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("betafield")
     if name in _HOMES:
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in ("fem", "fields", "reliability"):
+        return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+class _Moved:
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        known = name.startswith(f"{__name__}.") and name.partition(".")[2] in _MOVED
+        return ModuleSpec(name, self, is_package=True) if known else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        home = import_module(f"{__name__}.{_MOVED[module.__name__.partition('.')[2]]}")
+        names = getattr(home, "__all__", [])
+        vars(module).update({name: getattr(home, name) for name in names}, __all__=names)
+
+
+sys.meta_path.insert(0, _Moved())  # type: ignore[arg-type]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..kernels.lanes import kernel
 from .iteration import (
     ESTIMATE,
     EXCESS,
@@ -21,7 +22,6 @@ from .iteration import (
     iterate,
     measure,
 )
-from .lanes import kernel
 
 # Lanes are measured and refilled at this interval only, so every realisation sees one schedule.
 _INTERVAL = 4

@@ -10,8 +10,8 @@ import clarabel
 import numpy as np
 from scipy import sparse
 
-from ..mesh import Array
-from ..quadrature import GaussPoints
+from ..meshes.mesh import Array
+from ..meshes.quadrature import GaussPoints
 
 # The volume constraints can be nearly dependent, as in a slope on a rigid base, and Clarabel's
 # factorisation may then break down. More regularisation gets through, but loosens the constraints:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from .lanes import inlined, kernel, load, maximum, splat, sqrt, store
-from .panels import Panels, backward, forward, gather, scatter
+from ..kernels.lanes import inlined, kernel, load, maximum, splat, sqrt, store
+from ..kernels.panels import Panels, backward, forward, gather, scatter
 
 RELAXATION = 1.8
 _TOWARDS_UPPER = 0.1

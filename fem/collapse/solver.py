@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..mesh import Array, Mesh
-from ..quadrature import GaussPoints
+from ..meshes.mesh import Array, Mesh
+from ..meshes.quadrature import GaussPoints
 from .driver import Queue, drain
 from .interior import interior_point
 from .iteration import System

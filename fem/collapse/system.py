@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..mesh import Array
-from ..quadrature import GaussPoints
+from ..kernels.lanes import lane_array
+from ..kernels.panels import Panels, backward, elimination_order, factorise, forward
+from ..meshes.mesh import Array
+from ..meshes.quadrature import GaussPoints
 from .iteration import STRAIN, State, System, constrain
-from .lanes import lane_array
-from .panels import Panels, backward, elimination_order, factorise, forward
 
 # Rounding in the solve, times the bulk ratio, comes back through the pressure. These ratios keep
 # that loop stable in each precision.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..collapse.lanes import kernel, load, load_block, maximum, splat, sqrt, store, store_block
+from ..kernels.lanes import kernel, load, load_block, maximum, splat, sqrt, store, store_block
 
 Indices = NDArray[np.int64]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..collapse.lanes import kernel, load, splat, store, store_block
+from ..kernels.lanes import kernel, load, splat, store, store_block
 from .cholesky import substitute
 from .stiffness import LANES, Stiffness, factorise_tangent, find_strains
 

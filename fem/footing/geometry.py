@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 
-from ..mesh import Array, Mesh, add_midside_nodes
+from ..meshes.mesh import Array, Mesh, add_midside_nodes
 
 _GROWTH = 0.5  # of an element's size with its distance from a footing's edge
 _MOST_ELEMENTS = 10_000

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Array
+from ..meshes.mesh import Array
 from . import cone
 from .cholesky import Indices, substitute
 from .stiffness import (

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..mesh import Array, Mesh
-from ..quadrature import GaussPoints
+from ..meshes.mesh import Array, Mesh
+from ..meshes.quadrature import GaussPoints
 from .elastic import solve_elastic
 from .geometry import Contact, Footing
 from .plastic import equilibrate

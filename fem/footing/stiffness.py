@@ -9,19 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..collapse.lanes import (
-    add_dot,
-    kernel,
-    lane_array,
-    load,
-    load_block,
-    splat,
-    store,
-    store_block,
-)
-from ..collapse.panels import gather, scatter
-from ..mesh import Array
-from ..quadrature import GaussPoints
+from ..kernels.lanes import add_dot, kernel, lane_array, load, load_block, splat, store, store_block
+from ..kernels.panels import gather, scatter
+from ..meshes.mesh import Array
+from ..meshes.quadrature import GaussPoints
 from .cholesky import Indices, Pattern, analyse, factorise
 
 LANES = 8

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..mesh import Array
+from ..meshes.mesh import Array
 
 _STEP = 1e-6
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..collapse.iteration import System
-from ..collapse.lanes import kernel
+from ..kernels.lanes import kernel
 from .iteration import (
     ALPHA,
     DAMPING,

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..collapse.interior import solve_cones
-from ..mesh import Array
-from ..quadrature import GaussPoints
+from ..meshes.mesh import Array
+from ..meshes.quadrature import GaussPoints
 from .cone import Soil
 from .iteration import LEAST_FACTOR, MOST_FACTOR
 

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..collapse.iteration import RELAXATION, System, displacement_gradients
-from ..collapse.lanes import (
+from ..kernels.lanes import (
     inlined,
     kernel,
     load,
@@ -28,7 +28,7 @@ from ..collapse.lanes import (
     store,
     store_block,
 )
-from ..collapse.panels import backward, forward, scatter
+from ..kernels.panels import backward, forward, scatter
 
 LEAST_FACTOR, MOST_FACTOR = 0.01, 1000.0
 _LARGEST_STEP = 0.2

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..collapse.iteration import System
-from ..collapse.lanes import lane_array
 from ..collapse.solver import CollapseSolver, check_tolerance, per_element
 from ..collapse.system import assemble, number_unknowns, reduce_loads, rounded
-from ..mesh import Array, Mesh
-from ..quadrature import GaussPoints
+from ..kernels.lanes import lane_array
+from ..meshes.mesh import Array, Mesh
+from ..meshes.quadrature import GaussPoints
 from .cone import Soil
 from .driver import Queue, drain
 from .interior import reduce_strength

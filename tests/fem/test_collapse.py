@@ -6,16 +6,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from cone_programme import exact_multiplier
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import sparse
 from scipy.sparse.linalg import factorized
-from slopes import CLAY, lognormal_fields, self_weight
 
+from answers.cone_programme import exact_multiplier
+from answers.slopes import CLAY, lognormal_fields, self_weight
 from betafield.fem import CollapseSolver, GaussPoints, Slope, viscoplastic_factor_of_safety
-from betafield.fem.collapse.lanes import lane_array
-from betafield.fem.collapse.panels import backward, factorise, forward
+from betafield.fem.kernels.lanes import lane_array
+from betafield.fem.kernels.panels import backward, factorise, forward
 
 
 @pytest.fixture(scope="module")
@@ -193,12 +193,13 @@ def test_an_impossible_soil_has_no_value_and_spoils_no_other(coarse):
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="names x86 instruction sets")
 def test_a_processor_without_avx_gets_the_same_answer(tmp_path):
     script = (
-        "from slopes import *; from betafield.fem import CollapseSolver; mesh = CLAY.mesh(2.0); "
+        "from answers.slopes import *; from betafield.fem import CollapseSolver; "
+        "mesh = CLAY.mesh(2.0); "
         "solved = CollapseSolver(mesh).solve(lognormal_fields(mesh, 50, 0.3, 3, 6), 20); "
         "assert not solved.fallback.any(); print(*solved.factor_of_safety)"
     )
     plain_x86 = {"NUMBA_CPU_NAME": "x86-64", "NUMBA_CPU_FEATURES": "+sse2,-avx,-avx2,-fma,-avx512f"}
-    environment = {**os.environ, **plain_x86, "PYTHONPATH": str(Path(__file__).parents[1])}
+    environment = {**os.environ, **plain_x86, "PYTHONPATH": str(Path(__file__).parents[2])}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, cwd=tmp_path)
     mesh = CLAY.mesh(2.0)
     exact = [exact_multiplier(mesh, c, 20) for c in lognormal_fields(mesh, 50, 0.3, 3, 6)]

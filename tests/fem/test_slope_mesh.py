@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from slopes import CLAY
 
+from answers.slopes import CLAY
 from betafield.fem import GaussPoints, Slope
 
 lengths = st.floats(2, 25)

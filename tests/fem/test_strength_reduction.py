@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from cone_programme import stands
-from slopes import lognormal_fields, self_weight
 
+from answers.cone_programme import stands
+from answers.slopes import lognormal_fields, self_weight
 from betafield.fem import CollapseSolver, Slope, StrengthReduction, viscoplastic_factor_of_safety
 from betafield.fem.frictional import solver as module
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.stats import binom, sem
-from simulated_sites import CORRELATIONS, SimulatedSite
 
+from answers.simulated_sites import CORRELATIONS, SimulatedSite
 from betafield.fields.estimation import Profile, fit_field
 from betafield.fields.estimation.averages import Averages
 from betafield.fields.estimation.likelihood import Likelihood

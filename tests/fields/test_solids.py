@@ -4,9 +4,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from solid_meshes import hexahedra, tetrahedra
 from variance_functions import segment_covariance
 
+from answers.solid_meshes import hexahedra, tetrahedra
 from betafield.fields import Cells, Correlation, Grid, make_generator
 from betafield.fields.covariance import covariance_matrix
 from betafield.fields.generators.covering import _sample, _sample_in_boxes

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-from known_answers import KNOWN_ANSWERS, PROBLEMS, gumbel, lognormal, truss_flexibilities
 from scipy.special import ndtr, ndtri
 from scipy.stats import gumbel_r, qmc
+
+from answers.known_answers import KNOWN_ANSWERS, PROBLEMS, gumbel, lognormal, truss_flexibilities
 
 
 @pytest.mark.parametrize("problem", [p for p in KNOWN_ANSWERS if p.dimension == 2], ids=str)

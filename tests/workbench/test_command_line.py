@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import betafield
-from betafield.casefile.source import read
+from betafield.inputs.case.source import read
 
 SMALL = ("--set", "model.element_size=2.5", "--set", "variables.cu.mean=40")
 ONE_ROUND = ("--set", "method={name='subset', samples=300}")

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from betafield.expressions import Expression
+from betafield.base.expressions import Expression
 
 WIDTHS = {"a": 1, "b": 1, "X": 3, "Y": 2, "c": "field", "µ": 1}
 VALUES = {

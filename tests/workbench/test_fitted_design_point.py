@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import betafield
-from betafield.runner import check, execute
+from betafield.engine.execute import check, execute
 
 
 @pytest.mark.parametrize("method", ["dars", "adis"])

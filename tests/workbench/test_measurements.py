@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import betafield
-from betafield.runner import check
+from betafield.engine.execute import check
 
 SLOPE = {
     "model": {

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from known_slopes import ACADS_LAYERS, KNOWN_SLOPES, acads, simple, soil
 from mesh_files import WRITERS, slope_grid
 
 import betafield
-from betafield.errors import InputError
-from betafield.execution import Workers
+from answers.known_slopes import ACADS_LAYERS, KNOWN_SLOPES, acads, simple, soil
+from betafield.base.cores import Workers
+from betafield.base.errors import InputError
+from betafield.engine.execute import check, execute
 from betafield.models.slope.modes import Record
 from betafield.problem.evaluator import Evaluator
-from betafield.runner import check, execute
 
 FIXED = {"method": {"name": "deterministic"}}
 SURFACE = [[0, 10], [12, 10], [32, 0], [42, 0]]

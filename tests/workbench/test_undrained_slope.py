@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import betafield
-from betafield.execution import Workers
+from betafield.base.cores import Workers
+from betafield.engine.execute import check
 from betafield.problem.evaluator import Evaluator
-from betafield.runner import check
 
 COARSE = {"model.element_size": 2.0, "variables.cu.field.scale": [20, 4]}
 

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import betafield
-from betafield.wording import answer, figures, label_with_unit
+from betafield.report.run.wording import answer, figures, label_with_unit
 
 
 def test_auto_shows_its_check():

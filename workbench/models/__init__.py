@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..casefile.section import Section, validated
-from ..errors import InputError, did_you_mean
+from ..base.errors import InputError, did_you_mean
+from ..inputs.case.section import Section, validated
 from .base import Model
 
 # Each type's module and class. Only the one in use is imported.

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ..casefile.section import Section
-from ..expressions import Width
+from ..base.expressions import Width
+from ..base.operations import Array
 from ..fields import Cells
-from ..operations import Array
+from ..inputs.case.section import Section
 
 if TYPE_CHECKING:
     import meshio

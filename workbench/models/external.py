@@ -9,11 +9,11 @@ from typing import Annotated, Any, cast
 import numpy as np
 from pydantic import Field
 
-from ..casefile.section import Formula, Section
-from ..errors import InputError, at, did_you_mean, in_file
-from ..expressions import RESERVED, Expression, Width
+from ..base.errors import InputError, at, did_you_mean, in_file
+from ..base.expressions import RESERVED, Expression, Width
+from ..base.operations import Array
 from ..fields import Cells, Grid, Points
-from ..operations import Array
+from ..inputs.case.section import Formula, Section
 from .base import Findings, Inputs, Model
 
 _PREFIX = "inputs."
@@ -126,7 +126,7 @@ def _places(table: ExternalTable) -> Any:
         return Grid(grid.cells, np.divide(grid.lengths, grid.cells))
     if table.points is None:
         return None
-    from ..tables import read_table
+    from ..inputs.tables import read_table
 
     with in_file("model.points"):
         found = read_table(table.points, columns=["x"])

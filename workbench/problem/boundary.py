@@ -7,7 +7,7 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize
 from scipy.special import chdtrc
 
-from ..operations import Array
+from ..base.operations import Array
 from ..reliability import Estimate
 
 _MISFIT = 0.1  # in standard deviations

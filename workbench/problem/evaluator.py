@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from ..execution import Workers
-from ..expressions import Values
+from ..base.cores import Workers
+from ..base.expressions import Values
+from ..base.operations import Array
 from ..models.base import Inputs, Model, Solution
-from ..operations import Array
 from ..reliability import Evaluation, LimitState, LimitStates
 from .problem import Problem
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Sequence
 
-from ..casefile.schema import LimitStateSection, Observation
-from ..errors import InputError, at, did_you_mean
-from ..expressions import Expression
+from ..base.errors import InputError, at, did_you_mean
+from ..base.expressions import Expression
+from ..inputs.case.schema import LimitStateSection, Observation
 from ..reliability import Estimate, LimitStates, Measured, Method, Survived, System, update
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..operations import Array
+from ..base.operations import Array
 from ..reliability import Estimate
 from .boundary import fitted_design_points
 from .problem import Problem

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..casefile.schema import Variable
-from ..errors import at
-from ..expressions import Expression, Values, Width
-from ..operations import Array
+from ..base.errors import at
+from ..base.expressions import Expression, Values, Width
+from ..base.operations import Array
+from ..inputs.case.schema import Variable
 from ..reliability import conditional, marginal
 
 _KEYS = ("mean", "cov", "std", "lower", "upper")

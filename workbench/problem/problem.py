@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..casefile.measurements import MeasurementsSection
-from ..casefile.schema import Case
-from ..errors import InputError, at
-from ..expressions import RESERVED, Expression, Values, Width
+from ..base.errors import InputError, at
+from ..base.expressions import RESERVED, Expression, Values, Width
+from ..base.operations import Array
+from ..inputs.case.measurements import MeasurementsSection
+from ..inputs.case.schema import Case
 from ..models import files_of, make_model
 from ..models.base import Inputs, Model
-from ..operations import Array
 from .failure import Failure
 from .laws import degrees_warnings
 from .variables import Variables, widths_of
 
 if TYPE_CHECKING:
-    from ..measurements.measured import Measured
+    from .measurements.measured import Measured
 
 
 class Problem:
@@ -66,7 +66,7 @@ class Problem:
 
     def _condition(self, tables: list[MeasurementsSection], folder: Path) -> None:
         # Imported here so that other cases do not wait for the readers.
-        from ..measurements.measured import Measured
+        from .measurements.measured import Measured
 
         for path in (folder / name for table in tables for name in table.files):
             if self.files.setdefault(path.name, path) != path:

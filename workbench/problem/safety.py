@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from ..casefile.safety import SafetySection, StrengthSection
-from ..errors import InputError, at, did_you_mean
-from ..operations import Array
+from ..base.errors import InputError, at, did_you_mean
+from ..base.operations import Array
+from ..engine.answer import Result
+from ..inputs.case.safety import SafetySection, StrengthSection
 from ..reliability.calibration import Strength, safety_formats
-from ..result import Result
 from .problem import Problem
 
 _NAMES = {

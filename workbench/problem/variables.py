@@ -10,9 +10,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ..casefile.schema import Correlated, RandomField, Variable
-from ..errors import InputError, at, did_you_mean
-from ..expressions import Values, Width
+from ..base.errors import InputError, at, did_you_mean
+from ..base.expressions import Values, Width
+from ..base.operations import Array
+from ..base.sharing import digest, shared
 from ..fields import (
     Cells,
     ConditionedField,
@@ -26,9 +27,8 @@ from ..fields import (
     underlying_correlation,
 )
 from ..fields.support import Support
-from ..operations import Array
+from ..inputs.case.schema import Correlated, RandomField, Variable
 from ..reliability import Marginal, Nataf, gaussian_correlation, marginal
-from ..sharing import digest, shared
 from .laws import Law
 
 

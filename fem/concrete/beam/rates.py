@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numba import njit
 
-from ...collapse.lanes import kernel
+from ...kernels.lanes import kernel
 
 # The rows of the elements' state. Flexibilities are rotations for a unit of moment. ACTIVE is 1 for
 # an element that goes on along its curve, and RATE is that of its moment.

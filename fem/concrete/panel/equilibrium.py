@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import njit
 
-from ...collapse.lanes import kernel, lane_array
+from ...kernels.lanes import kernel, lane_array
 from ..materials import Array
 from .cholesky import factorise, substitute
 from .system import Matter, System, assemble, internal_forces

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...collapse.lanes import (
+from ...kernels.lanes import (
     add_dot,
     add_multiples,
     kernel,

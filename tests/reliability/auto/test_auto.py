@@ -2,13 +2,13 @@ import json
 
 import numpy as np
 import pytest
-from hard_answers import HARD_ANSWERS, rotated
 from hypothesis import given
 from hypothesis import strategies as st
-from known_answers import KNOWN_ANSWERS, PROBLEMS
-from mechanisms import MECHANISMS, POOR_BOUNDS
 from scipy import stats
 
+from answers.hard_answers import HARD_ANSWERS, rotated
+from answers.known_answers import KNOWN_ANSWERS, PROBLEMS
+from answers.mechanisms import MECHANISMS, POOR_BOUNDS
 from betafield.reliability import Auto, Estimate, LimitState
 from betafield.reliability.auto.subspace import find_subspace
 from betafield.reliability.auto.verdict import reconciled

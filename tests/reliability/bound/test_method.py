@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mechanisms import MECHANISMS, POOR_BOUNDS, Mechanisms, Planes, plane
 from scipy.special import ndtr
 from scipy.stats import sem
 
+from answers.mechanisms import MECHANISMS, POOR_BOUNDS, Mechanisms, Planes, plane
 from betafield.reliability import Bound, LimitState
 from betafield.reliability.bound.learning import learn
 

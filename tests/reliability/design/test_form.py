@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from known_answers import PROBLEMS, r_minus_s
 from scipy.special import ndtr
 
+from answers.known_answers import PROBLEMS, r_minus_s
 from betafield.reliability import Form, LimitState, Onion, Sorm
 
 OPTIMISERS = ["ihlrf", "hlrf", "slsqp", "trust_constr", "cobyla"]

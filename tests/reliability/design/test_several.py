@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from known_answers import PROBLEMS, breitung
 from scipy import integrate, stats
 from scipy.special import ndtr
 
+from answers.known_answers import PROBLEMS, breitung
 from betafield.reliability import Form, LimitState, Onion
 from betafield.reliability.design.union import union_parts
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from known_answers import PROBLEMS
 from scipy import stats
 from scipy.special import ndtr
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import LimitState, Sorm
 
 KAPPA = np.array([-0.1, 0.05, 0.3])

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from known_answers import PROBLEMS
 from scipy.special import ndtr
 from scipy.stats import chi2, sem
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import Adis, Arbis, Dars, Directional, LimitState, Line
 
 METHODS = [Directional(), Arbis(), Line(), Dars(), Adis()]

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from known_answers import PROBLEMS
 from scipy import stats
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import CrossEntropy, Importance, LimitState
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from known_answers import PROBLEMS
 from scipy.stats import kstest, sem
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import Subset
 from betafield.reliability.sampling.kernels import KERNELS, named_kernel
 

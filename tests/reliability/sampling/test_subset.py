@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from known_answers import PROBLEMS
 from scipy.special import ndtr
 from scipy.stats import kstest, sem
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import LimitState, Subset
 from betafield.reliability.sampling.kernels import noise
 from betafield.reliability.sampling.levels import Level

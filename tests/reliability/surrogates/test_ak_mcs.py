@@ -2,9 +2,9 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from known_answers import PROBLEMS
 from scipy.special import ndtr
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import AkMcs, LimitState
 
 

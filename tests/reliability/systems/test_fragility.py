@@ -3,8 +3,8 @@ import json
 import numpy as np
 import pytest
 from scipy.special import ndtr
-from system_answers import BY_NAME, under_load
 
+from answers.system_answers import BY_NAME, under_load
 from betafield.reliability import (
     Form,
     LimitState,

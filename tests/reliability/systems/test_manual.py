@@ -2,7 +2,8 @@ import re
 from pathlib import Path
 
 import pytest
-from system_answers import BY_NAME
+
+from answers.system_answers import BY_NAME
 
 METHODS = Path(__file__).parents[3] / "docs" / "methods"
 

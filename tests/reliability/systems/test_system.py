@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import ndtr
-from system_answers import BETAS, BY_NAME, A, B, C, W, members
 
+from answers.system_answers import BETAS, BY_NAME, A, B, C, W, members
 from betafield.reliability import (
     Dars,
     Directional,

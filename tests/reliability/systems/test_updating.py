@@ -3,8 +3,19 @@ import json
 import numpy as np
 import pytest
 from scipy.special import ndtr
-from system_answers import BY_NAME, SURVIVAL, TIMES, A, B, C, W, after_measuring, beam, members
 
+from answers.system_answers import (
+    BY_NAME,
+    SURVIVAL,
+    TIMES,
+    A,
+    B,
+    C,
+    W,
+    after_measuring,
+    beam,
+    members,
+)
 from betafield.reliability import (
     Directional,
     Form,

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 
 import betafield
-from betafield.casefile.source import packaged
-from betafield.tables import read_table
+from betafield.inputs.case.source import packaged
+from betafield.inputs.tables import read_table
 
 ROOT = Path(__file__).parents[3]
 DATA = ROOT.parent / "shared" / "data" / "tests"

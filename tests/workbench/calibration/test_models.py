@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from betafield import InputError, calibrate
-from betafield.calibration.models.eurocode import ec2_punching, ec2_shear
+from betafield.tasks.calibration.models.eurocode import ec2_punching, ec2_shear
 
 TEST = "V, test"
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import betafield
-from betafield.casefile.source import read
+from betafield.inputs.case.source import read
 from betafield.models.command.outputs import Output, Unreadable
 from betafield.models.command.template import Template
 

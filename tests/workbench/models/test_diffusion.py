@@ -6,8 +6,8 @@ from model_gradients import assert_gradient_matches_differences
 from scipy.special import erfc, ndtr
 
 import betafield
-from betafield.errors import InputError
-from betafield.runner import check, execute
+from betafield.base.errors import InputError
+from betafield.engine.execute import check, execute
 
 DETERMINISTIC = {"name": "deterministic"}
 

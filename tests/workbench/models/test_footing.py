@@ -8,8 +8,8 @@ from model_gradients import assert_gradient_matches_differences
 from scipy.special import ndtr, ndtri
 
 import betafield
-from betafield.errors import InputError
-from betafield.runner import check, execute
+from betafield.base.errors import InputError
+from betafield.engine.execute import check, execute
 
 CLAY = {"cohesion": 40, "unit_weight": 18}
 

@@ -15,7 +15,7 @@ import pytest
 from own_models import calls, gate, reach, result_in, started, until
 
 import betafield
-from betafield.parallel import journal
+from betafield.engine import journal
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 home = own.home

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import betafield
+from betafield.engine import worker as tasks
+from betafield.engine.delegate import Site
+from betafield.engine.execute import check, execute
+from betafield.engine.journal import Journal
+from betafield.engine.pools import Pool
 from betafield.models.base import Fault, Solution
 from betafield.models.slope import SlopeModel
-from betafield.parallel import tasks
-from betafield.parallel.delegate import Site
-from betafield.parallel.journal import Journal
-from betafield.parallel.pools import Pool
-from betafield.runner import check, execute
 
 SMALL = {"model.element_size": 5, "variables.cu.mean": 40}
 

@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from simulated_sites import SimulatedSite
 from sounding_files import FILES, GEF
 
 import betafield
-from betafield.site.analysis import analyse
-from betafield.site.options import Options
-from betafield.site.plan import positions
-from betafield.site.soundings import read_soundings
+from answers.simulated_sites import SimulatedSite
+from betafield.inputs.soundings import read_soundings
+from betafield.tasks.site.analysis import analyse
+from betafield.tasks.site.options import Options
+from betafield.tasks.site.plan import positions
 
 SITE = SimulatedSite(xs=(0, 4, 10, 18))
 SLOPE = {"type": "slope", "height": 5, "run": 10, "crest": 10, "toe": 10, "depth": 5}

@@ -10,8 +10,8 @@ from numpy.testing import assert_allclose
 from sounding_files import AGS, BRO, DEPTHS, FILES, GEF, QC, TABLE
 
 from betafield import InputError
-from betafield.site.soundings import read_soundings
-from betafield.site.strength import undrained_strength
+from betafield.inputs.soundings import read_soundings
+from betafield.inputs.soundings.strength import undrained_strength
 
 PUBLIC = Path(__file__).parents[4] / "shared" / "data" / "soundings"
 

@@ -10,11 +10,11 @@ from own_models import VARIABLES, result_in
 from scipy.stats import lognorm, norm
 
 import betafield
-from betafield.casefile.source import read
+from betafield.inputs.case.source import read
+from betafield.inputs.sweep import points_of
 from betafield.models.slope import SlopeModel
 from betafield.problem import variables
-from betafield.study import run as running
-from betafield.study.sweep import points_of
+from betafield.tasks.study import run as running
 
 CASE = VARIABLES.replace('"m"', '"R - S"') + '[method]\nname = "monte_carlo"\nsamples = 20000\n'
 MEANS = '[sweep]\n"variables.R.mean" = [3, 4]\n'

@@ -10,7 +10,7 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from betafield import InputError
-from betafield.tables import read_table, workbook, write_table
+from betafield.inputs.tables import read_table, workbook, write_table
 
 
 @pytest.fixture

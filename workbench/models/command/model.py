@@ -17,13 +17,12 @@ from typing import Annotated, ClassVar
 import numpy as np
 from pydantic import Field
 
-from ...errors import Halt, InputError
-from ...execution import THREAD_VARIABLES
-from ...expressions import Width
-from ...folder import writing
-from ...operations import Array
-from ...parallel.recipe import changed_files
-from ...text import decode
+from ...base.cores import THREAD_VARIABLES
+from ...base.errors import Halt, InputError, changed_files
+from ...base.expressions import Width
+from ...base.folder import writing
+from ...base.operations import Array
+from ...base.text import decode
 from ..base import Fault, Inputs, Solution
 from ..external import ExternalModel, ExternalTable, existing
 from .outputs import STDERR, STDOUT, Output, Unreadable

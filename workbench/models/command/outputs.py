@@ -7,9 +7,9 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
-from ...casefile.section import Section
-from ...errors import InputError
-from ...text import decode
+from ...base.errors import InputError
+from ...base.text import decode
+from ...inputs.case.section import Section
 
 STDOUT, STDERR = "stdout.txt", "stderr.txt"
 
@@ -64,7 +64,7 @@ class Output(Section):
         return _number(value)
 
     def _cell(self, path: Path, column: str) -> Any:
-        from ...tables import read_table
+        from ...inputs.tables import read_table
 
         table = read_table(path, columns=[column])
         if table.skipped:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import InputError
-from ...operations import Array
+from ...base.errors import InputError
+from ...base.operations import Array
 
 _PLACE = re.compile(r"\{\{(.*?)\}\}")
 _PARTS = re.compile(r"\s*(\w+)(?:\[(\d+)\])?\s*(?::([^|]*))?(?:\|(.*))?")

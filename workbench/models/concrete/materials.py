@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...casefile.section import Formula, Section
-from ...errors import InputError
+from ...base.errors import InputError
+from ...base.operations import Array
 from ...fem.concrete.materials import Concrete, Steel
-from ...operations import Array
+from ...inputs.case.section import Formula, Section
 from ..base import Inputs
 
 _FLOOR = 0.01  # of the value with the variables at their means

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...errors import InputError, at
+from ...base.errors import InputError, at
+from ...base.operations import Array
 from ...fem import Boundary, Profile, solve_diffusion
 from ...fem.diffusion import OUTPUTS
 from ...fields import Cells
-from ...operations import Array
 from ..base import Findings, Inputs, Model, Solution, View
 from .table import DiffusionTable, End
 from .view import DiffusionView

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...casefile.section import Formula, Section
+from ...inputs.case.section import Formula, Section
 
 
 class End(Section):

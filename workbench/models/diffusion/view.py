@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...operations import Array
+from ...base.operations import Array
 from ..base import View
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class DiffusionView(View):
     def figure(self) -> "Figure":
         from matplotlib.figure import Figure
 
-        from ...report.charts import BLUE, RED
+        from ...report.run.charts import BLUE, RED
 
         figure = Figure((10, 3), layout="constrained")
         panels = figure.subplots(1, 1 + (self.nodal is not None), squeeze=False)[0]

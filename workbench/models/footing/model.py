@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError, at
+from ...base.errors import InputError, at
+from ...base.operations import Array
 from ...fem import Footing, FootingResponse, FootingSolver
 from ...fields import Cells
-from ...operations import Array
 from ..base import Findings, Inputs, Model, Solution, View
 from .table import FootingTable
 from .values import QUANTITIES

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
-from ...casefile.section import Formula, Section
-from ...errors import InputError
+from ...base.errors import InputError
+from ...inputs.case.section import Formula, Section
 
 _FORMULA: TypeAdapter[float | str] = TypeAdapter(Formula)
 

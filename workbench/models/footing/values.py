@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import InputError
-from ...operations import Array
+from ...base.errors import InputError
+from ...base.operations import Array
 
 _FLOOR = 0.01  # of the value with the variables at their means
 

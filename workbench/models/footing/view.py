@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
+from ...base.operations import Array
 from ...fem import Footing, Mesh
-from ...operations import Array
 from ..base import View
 from .values import QUANTITIES
 
@@ -103,7 +103,7 @@ class FootingView(View):
         return figure
 
     def _draw(self, axes: "Axes", values: Array, label: str, colours: str) -> None:
-        from ...report.section import draw_cells
+        from ..drawing import draw_cells
 
         footing, (width, height) = self.footing, np.ptp(self.grid.nodes, axis=0)
         draw_cells(axes, self.grid.corners, values, label, colours, edges=not self.outputs)

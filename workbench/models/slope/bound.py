@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ...operations import Array
+from ...base.operations import Array
 from ..base import Inputs
 
 

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 import numpy as np
 import psutil
 
-from ...errors import InputError, at
+from ...base.errors import InputError, at
 from ...fem import Slope
 from ...fem.collapse.solver import memory_needed
-from ...fem.sections import CrossSection, Ground, import_mesh, mesh_section
-from ...fem.sections.imported import refined
+from ...fem.meshes import CrossSection, Ground, import_mesh, mesh_section
+from ...fem.meshes.imported import refined
 from .table import LENGTHS, SlopeTable
 
 _MOST_ELEMENTS = 100_000

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...errors import InputError
-from ...fem.sections import Ground, Loads
-from ...fem.sections.loads import WATER
-from ...operations import Array
+from ...base.errors import InputError
+from ...base.operations import Array
+from ...fem.meshes import Ground, Loads
+from ...fem.meshes.loads import WATER
 from ..base import Inputs
 from .soils import Soils, Values
 from .table import SlopeTable, shown

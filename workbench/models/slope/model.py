@@ -7,10 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ...errors import at
-from ...fem.sections import Ground
+from ...base.errors import at
+from ...base.operations import Array
+from ...fem.meshes import Ground
 from ...fields import Cells
-from ...operations import Array
 from ..base import Findings, Inputs, Model, Solution, View
 from .bound import least_over_mechanisms
 from .layout import Layout, make_layout

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...operations import Array
+from ...base.operations import Array
 from ..base import View
 
 if TYPE_CHECKING:

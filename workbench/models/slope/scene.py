@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...fem.sections import Loads
-from ...fem.sections.cells import sides_of
-from ...operations import Array
+from ...base.operations import Array
+from ...fem.meshes import Loads
+from ...fem.meshes.cells import sides_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

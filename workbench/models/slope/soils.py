@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...errors import InputError
-from ...fem.sections import Ground
-from ...operations import Array
+from ...base.errors import InputError
+from ...base.operations import Array
+from ...fem.meshes import Ground
 from ..base import Inputs
 from .table import Soil, shown
 

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ...base.operations import Array
 from ...fem import Collapse, CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
-from ...operations import Array
 from ..base import Inputs
 from .loading import Loading
 from .soils import Values

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...casefile.section import Formula, Pair, Section
+from ...inputs.case.section import Formula, Pair, Section
 
 Line = Annotated[list[Pair], Field(min_length=2, max_length=100_000)]
 Level = Annotated[list[Formula], Field(min_length=2, max_length=2)]

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fem.sections import Ground
-from ...operations import Array
+from ...base.operations import Array
+from ...fem.meshes import Ground
 from ..base import View
 from .scene import Scene
 
@@ -71,7 +71,7 @@ class SlopeView(View):
         )
 
     def figure(self) -> "Figure":
-        from ...report.section import draw_arrows, draw_cells, section_figure
+        from ..drawing import draw_arrows, draw_cells, section_figure
 
         grid, solved = self.ground.mesh, self.shear_strain is not None
         shown = {"cohesion": "Undrained strength (kPa)"}

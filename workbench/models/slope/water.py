@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ...errors import InputError
-from ...fem.sections import Loads, Seepage
-from ...operations import Array
+from ...base.errors import InputError
+from ...base.operations import Array
+from ...fem.meshes import Loads, Seepage
 from ..base import Inputs
 from .soils import Values
 from .table import SlopeTable, shown

@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from panels import CONCRETE, half_beam, prism
 from pytest import approx
 
-from betafield.fem.collapse.lanes import lane_array
 from betafield.fem.concrete.materials import Concrete, Steel
 from betafield.fem.concrete.panel import FailureMode, Opening, Web, path
 from betafield.fem.concrete.panel.cholesky import Skyline, factorise, substitute
+from betafield.fem.kernels.lanes import lane_array
 
 COARSE = half_beam(size=0.1)
 

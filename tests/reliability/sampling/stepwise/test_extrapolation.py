@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from known_answers import PROBLEMS
 from scipy.special import ndtr
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import Extrapolation, LimitState
 from betafield.reliability.sampling.stepwise.caps import cap, fit_caps, radial_rule
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from meshed_problems import DIFFUSION, distorted
 from scipy.special import ndtr
 from scipy.stats import sem
 
+from answers.meshed_problems import DIFFUSION, distorted
 from betafield.reliability import Evaluation, LimitState, Multilevel
 
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from known_answers import PROBLEMS
 from scipy.special import ndtr
 from scipy.stats import sem
 
+from answers.known_answers import PROBLEMS
 from betafield.reliability import LimitState, Sis
 from betafield.reliability.sampling.levels import Level
 from betafield.reliability.sampling.stepwise.sis import Smoothing

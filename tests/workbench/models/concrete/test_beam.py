@@ -7,9 +7,9 @@ import pytest
 from scipy.special import ndtr
 
 import betafield
-from betafield.errors import InputError
+from betafield.base.errors import InputError
+from betafield.engine.execute import check
 from betafield.fem.concrete.beam import path
-from betafield.runner import check
 
 BAR = {"y": 0.05, "diameter": 20, "count": 4}
 BEAM = {

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ....errors import InputError
+from ....base.errors import InputError
+from ....base.operations import Array
 from ....fem.concrete.beam import Beam
 from ....fem.concrete.corrosion import area_left, ductility_left, pit_depth
-from ....operations import Array
 from ...base import Inputs
 from .table import BeamTable
 

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ....errors import InputError, at
+from ....base.errors import InputError, at
+from ....base.operations import Array
 from ....fem.concrete.beam import BeamResponse, BeamSolver
 from ....fields import Cells
-from ....operations import Array
 from ...base import Findings, Inputs, Model, Solution, View
 from .. import materials
 from . import bars

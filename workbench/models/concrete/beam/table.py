@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator
 
-from ....casefile.section import Formula, Section
-from ....errors import InputError, at
+from ....base.errors import InputError, at
 from ....fem.concrete.beam import Beam, Load, Shape
+from ....inputs.case.section import Formula, Section
 from ..materials import ConcreteTable, SteelTable
 
 Positive = Annotated[float, Field(gt=0)]

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ....base.operations import Array
 from ....fem.concrete.beam import BeamResponse, BeamSolver
 from ....fem.concrete.beam.section import CRACKING, CRUSHING, RUPTURE, YIELDING
-from ....operations import Array
 from ...base import View
 
 if TYPE_CHECKING:

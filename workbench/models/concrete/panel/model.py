@@ -5,11 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ....errors import InputError
+from ....base.errors import InputError
+from ....base.operations import Array
 from ....fem.concrete.panel import Grid, PanelResponse, PanelSolver
 from ....fem.concrete.panel.edges import check_supports
 from ....fields import Cells
-from ....operations import Array
 from ...base import Fault, Findings, Inputs, Model, Solution, View
 from ..materials import EVENT_NOTES, EVENT_WARNINGS
 from .table import PanelTable

@@ -4,11 +4,11 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ....casefile.section import Formula, Pair, Section
-from ....errors import InputError
+from ....base.errors import InputError
 from ....fem.concrete.panel import Bar, Load, Opening, Panel, Support, Web
 from ....fem.concrete.panel.geometry import Point
 from ....fem.concrete.panel.solver import CRACK_SPACING
+from ....inputs.case.section import Formula, Pair, Section
 from ..materials import ConcreteTable, SteelTable
 
 

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ....errors import InputError
+from ....base.errors import InputError
+from ....base.operations import Array
 from ....fem.concrete.materials import Concrete, Steel
-from ....operations import Array
 from ...base import Inputs
 from ..materials import QUANTITIES, Materials, Quantity, SteelTable
 from .table import PanelTable

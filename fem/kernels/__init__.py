@@ -1,0 +1,1 @@
+"""Vector lanes and the batched sparse solve, which know no mechanics."""

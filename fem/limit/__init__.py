@@ -1,0 +1,1 @@
+"""Limit analysis: the factor by which strength can be divided before the loads are too much."""

@@ -1,0 +1,186 @@
+"""Mesh a cross-section with quadrilaterals that follow its layers.
+
+Points on a quadtree and along the lines are triangulated, the triangles are paired, and every cell
+is cut into quadrilaterals. So the points are spaced at twice the size of the elements.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from .cells import Indices, cross, pair_up, quarter, sides_of, smooth, triangulate
+from .geometry import CrossSection
+from .ground import Ground
+from .mesh import Array, Mesh, add_midside_nodes
+from .outline import Outline, project
+
+_ACROSS = 24  # default elements over the height of the slope
+_DEFAULT_ELEMENTS = 2000
+_AT_TOE = 0.1  # the element size at a sharp toe, as a share of the nominal one
+_GROWTH = 0.3  # how fast element size grows with the distance from a toe
+_FAR_GROWTH = 0.08  # and, by default, with the distance from the faces and the loads
+_STRAIGHT = 0.05  # of the element size: wiggles of a survey below this are dropped
+
+
+def mesh_section(
+    section: CrossSection, element_size: float | None = None, *, load_edges: Sequence[float] = ()
+) -> Ground:
+    """Eight-node elements of about `element_size`, with rollers at the sides and a fixed base.
+
+    They shrink towards toes and towards the x of `load_edges`, where slip lines start. Without
+    `element_size` there are at most about 2000, which grow with the distance from the faces.
+    """
+    if element_size is not None:
+        if not 0 < element_size < math.inf:
+            raise ValueError(f"element_size must be a length greater than 0, not {element_size:g}")
+        return _mesh(section, element_size, load_edges, graded=False)
+    surface, area = section.levels[0], section.areas.sum()
+    loaded = float(np.ptp(load_edges)) if len(load_edges) else 0
+    height = min(max(np.ptp(surface), loaded) or math.inf, np.ptp(section.levels))
+    size = max(min(height, math.sqrt(area / 4)) / _ACROSS, math.sqrt(area / _DEFAULT_ELEMENTS) / 3)
+    for _ in range(8):
+        ground = _mesh(section, size, load_edges, graded=True)
+        excess = len(ground.soil) / _DEFAULT_ELEMENTS
+        if excess <= 1:
+            break
+        size *= 1.03 * excess**0.6
+    return ground
+
+
+@dataclass(frozen=True, eq=False)
+class _Spacing:
+    """The wanted distance between points."""
+
+    nominal: float
+    largest: float
+    sources: Array  # x, y, and the spacing there
+    faces: KDTree | None
+    reach: float  # within which of a face the spacing is nominal
+
+    @classmethod
+    def of(cls, outline: Outline, size: float, marks: Sequence[float], graded: bool) -> "_Spacing":
+        section, nominal = outline.section, 2 * size
+        x, y, base = section.x, section.levels[0], section.levels[-1, 0]
+        line = np.column_stack([x, y])
+        line = line[np.r_[True, np.diff(line, axis=0).any(axis=1)]]
+        steps = np.diff(line, axis=0)
+        # A face that comes down on the base has its toe there.
+        angles = np.r_[0, np.arctan2(steps[:, 1], steps[:, 0]), 0]
+        # Judged over an element's length, so that a ripple in a survey is no toe.
+        run = np.r_[0, np.cumsum(np.hypot(*steps.T))]
+        before, after = (
+            np.column_stack([np.interp(run + d, run, c) for c in line.T]) - line
+            for d in (-nominal, nominal)
+        )
+        wide = np.arctan2(cross(-before, after), -(before * after).sum(axis=1))
+        turn = np.where(line[:, 1] == base, np.diff(angles), np.minimum(np.diff(angles), wide))
+        share = np.interp(np.degrees(turn), [8, 25, 60], [1, 2.5 * _AT_TOE, _AT_TOE])
+        sources = [np.column_stack([line, share * nominal])]
+        marked = np.array([(m, np.interp(m, x, y)) for m in marks if x[0] < m < x[-1]])
+        sources += [np.r_[point, 2 * _AT_TOE * nominal][None] for point in marked]
+        ends = outline.corners[outline.segments]
+        inner = ~np.isin(ends[:, :, 0], x[[0, -1]]).all(axis=1)
+        short = np.maximum(2 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), nominal / 3)
+        sources.append(np.column_stack([ends.mean(axis=1), short])[inner])
+        near = np.vstack(sources)
+
+        steepness = abs(angles[1:-1])
+        sloping = (steepness > 0.3 * min(steepness.max(), 0.5)).nonzero()[0]
+        faces = [np.linspace(line[k], line[k + 1], 20) for k in sloping] + [p[None] for p in marked]
+        tree = KDTree(np.vstack(faces)) if graded and faces else None
+        reach = 0.7 * max(np.ptp(y), _ACROSS * size)
+        return cls(
+            nominal, 4 * nominal if tree else nominal, near[near[:, 2] < nominal], tree, reach
+        )
+
+    def __call__(self, points: Array) -> Array:
+        spacing = np.full(len(points), self.nominal)
+        if self.faces is not None:
+            spacing += 2 * _FAR_GROWTH * np.maximum(self.faces.query(points)[0] - self.reach, 0)
+        for first in range(0, len(self.sources), 64):
+            near = self.sources[first : first + 64]
+            grown = near[:, 2] + 2 * _GROWTH * cdist(points, near[:, :2])
+            spacing = np.minimum(spacing, grown.min(axis=1))
+        return np.minimum(spacing, self.largest)
+
+
+def _mesh(section: CrossSection, size: float, marks: Sequence[float], *, graded: bool) -> Ground:
+    outline = Outline.of(section, _STRAIGHT * min(size, np.ptp(section.levels) / 4), marks)
+    section, spacing = outline.section, _Spacing.of(outline, size, marks, graded)
+    inner = _lattice(outline, spacing)
+    on_lines, edges = _divide_lines(outline, spacing, inner)
+    points = np.vstack([on_lines, inner])
+    triangles = triangulate(points, edges)
+    triangles = triangles[section.soil_at(points[triangles].mean(axis=1)) >= 0]
+    points, quads, _ = quarter(points, *pair_up(points, triangles, edges))
+
+    soil = section.soil_at(points[quads].mean(axis=1))
+    # A side that two elements of one soil share is on no line.
+    sides = np.column_stack([np.sort(sides_of(quads), axis=2).reshape(-1, 2), soil.repeat(4)])
+    sides, count = np.unique(sides, axis=0, return_counts=True)
+    free = ~np.isin(np.arange(len(points)), sides[count == 1, :2])
+    used, numbers = np.unique(quads, return_inverse=True)
+    nodes, elements = add_midside_nodes(smooth(points, quads, free)[used], numbers.reshape(-1, 4))
+
+    x, y = nodes.T
+    base = y == section.levels[-1, 0]
+    left, right = ((x == section.x[k]) & (y <= section.levels[0, k]) for k in (0, -1))
+    return Ground(Mesh(nodes, elements, np.column_stack([base | left | right, base])), soil, size)
+
+
+def _lattice(outline: Outline, spacing: _Spacing) -> Array:
+    """The corners of a quadtree's squares, inside the soil and clear of the lines."""
+    sources, corners = spacing.sources, outline.corners
+    origin = sources[sources[:, 2].argmin(), :2] if len(sources) else corners[0]
+    side = spacing.largest
+    low, high = (
+        np.floor((end - origin) / side).astype(int) for end in (corners.min(0), corners.max(0))
+    )
+    squares = np.mgrid[low[0] : high[0] + 1, low[1] : high[1] + 1].reshape(2, -1).T
+    four, found = np.array([[0, 0], [1, 0], [1, 1], [0, 1]]), []
+    while len(squares):
+        split = spacing(origin + (squares + 0.5) * side) < 0.72 * side
+        found.append((squares[~split, None] + four).reshape(-1, 2) * side)
+        squares, side = (2 * squares[split, None] + four).reshape(-1, 2), side / 2
+    points = origin + np.unique(np.vstack(found), axis=0)
+    points = points[outline.section.soil_at(points) >= 0]
+    clear = np.min([project(points, *ends)[1] for ends in corners[outline.segments]], axis=0)
+    return points[clear > 0.5 * spacing(points)]
+
+
+def _divide_lines(outline: Outline, spacing: _Spacing, inner: Array) -> tuple[Array, Indices]:
+    """Points on the lines, and the edges between them.
+
+    A line takes the points that face it across a thin layer, which then gets rectangles instead of
+    slivers, and next those of the lattice.
+    """
+    points, edges = outline.corners, []
+    lengths = np.linalg.norm(np.diff(points[outline.segments], axis=1)[:, 0], axis=1)
+    for k in np.argsort(-lengths, kind="stable"):
+        (a, b), length = outline.segments[k], lengths[k]
+        start, end = points[a], points[b]
+        # Position is measured as ∫ ds / spacing, so that points should be 1 apart.
+        grid = (1 - np.cos(np.linspace(0, np.pi, 50 + int(4 * length / spacing.nominal)))) / 2
+        wanted = spacing(start + (grid[1:] + grid[:-1])[:, None] / 2 * (end - start))
+        parts = np.r_[0, np.cumsum(np.diff(grid) * length / wanted)]
+        taken = [0, parts[-1]]
+        for others, reach, apart in ((points, 0.8, 0.4), (inner, 1.3, 0.65)):
+            place, distance = project(others, start, end)
+            distance /= np.interp(place, grid[1:], wanted)
+            order = np.argsort(distance.round(9), kind="stable")[: (distance < reach).sum()]
+            for position in np.interp(place[order], grid, parts):
+                if abs(np.array(taken) - position).min() > apart:
+                    taken.append(position)
+        stops = np.sort(taken)
+        counts = np.maximum(np.round(np.diff(stops)), 1).astype(int)
+        filled = np.interp(np.arange(1, counts.sum()), np.r_[0, np.cumsum(counts)], stops)
+        chain = np.r_[a, len(points) + np.arange(len(filled)), b]
+        edges.append(np.column_stack([chain[:-1], chain[1:]]))
+        points = np.vstack(
+            [points, start + np.interp(filled, parts, grid)[:, None] * (end - start)]
+        )
+    return points, np.vstack(edges)

@@ -1,0 +1,1 @@
+"""What every floor uses: errors, text, formulas and quantities."""

@@ -1,0 +1,90 @@
+"""All that another process needs to build an analysis, and the fingerprint of its numbers."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from ..base.errors import InputError, changed_files
+from ..base.sharing import digest
+from ..inputs.case.measurements import MeasurementsSection
+from ..problem.problem import Problem
+from .answer import versions
+
+WORDS = ("title", "description", "expected")  # keys of a case that change no number
+
+
+@dataclass(frozen=True)
+class Recipe:
+    tables: dict[str, Any]
+    folder: Path
+    path_keys: tuple[str, ...]
+    files: dict[str, Path]  # the model's, by the names that they have on a cluster
+    files_key: str
+    model_key: str  # equal for analyses that can use one prepared model
+    fingerprint: str  # equal for analyses that give the same numbers
+    versions: dict[str, str]
+    travels: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem, tables: dict[str, Any], folder: Path) -> "Recipe":
+        model, case = problem.model, problem.case.model_dump(exclude_none=True, exclude=set(WORDS))
+        files = {name: path.absolute() for name, path in problem.files.items()}
+        files_key = digest({name: file_digest(path) for name, path in files.items()})
+        # A model may tune what it prepares to the means of its inputs.
+        means = problem.inputs(problem.variables.means) if model else {}
+        described = model.describe() if model else None
+        model_key = digest(case.get("model"), described, files_key, *means.values())
+        fingerprint = digest(case, files_key, numeric_versions())
+        keys = model.path_keys if model else ()
+        return cls(
+            tables,
+            folder.absolute(),
+            keys,
+            files,
+            files_key,
+            model_key,
+            fingerprint,
+            numeric_versions(),
+        )
+
+    def portable(self) -> "Recipe":
+        """For a machine that has the model's files in one folder."""
+        tables, model = dict(self.tables), dict(self.tables.get("model", {}))
+        for key in model.keys() & self.path_keys:
+            paths = model[key]
+            model[key] = (
+                Path(paths).name if isinstance(paths, str) else [Path(p).name for p in paths]
+            )
+            tables["model"] = model
+        if "measurements" in tables:
+            listed = (MeasurementsSection.model_validate(t) for t in tables["measurements"])
+            tables["measurements"] = [table.in_one_folder() for table in listed]
+        return replace(self, tables=tables, travels=True)
+
+    def contents(self) -> dict[str, tuple[bytes, int]]:
+        try:
+            return {n: (p.read_bytes(), p.stat().st_mode & 0o777) for n, p in self.files.items()}
+        except OSError:
+            raise changed_files() from None
+
+
+@cache
+def numeric_versions() -> dict[str, str]:
+    """Those that may change a number."""
+    return {name: number for name, number in versions().items() if name != "python"}
+
+
+def file_digest(path: Path) -> str:
+    try:
+        status = path.stat()
+        return _digest_as_of(path, status.st_mtime_ns, status.st_ctime_ns, status.st_size)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+
+
+@lru_cache(1024)
+def _digest_as_of(path: Path, *status: int) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

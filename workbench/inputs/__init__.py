@@ -1,0 +1,1 @@
+"""Users' files as checked values: cases, tables, soundings and places."""

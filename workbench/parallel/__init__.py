@@ -1,1 +1,0 @@
-"""Where a model is solved, and the journal that keeps what it gave."""

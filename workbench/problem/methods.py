@@ -1,0 +1,48 @@
+"""The [method] table, as one of the reliability library's methods."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+from .. import reliability
+from ..base.errors import InputError, at, did_you_mean
+from ..reliability import Method
+
+DETERMINISTIC = "deterministic"
+DEFAULT = "auto"
+
+
+def _known() -> dict[str, Any]:
+    exported = [getattr(reliability, name) for name in reliability.__all__]
+    return {
+        kind.name: kind
+        for kind in exported
+        if dataclasses.is_dataclass(kind) and hasattr(kind, "run") and hasattr(kind, "name")
+    }
+
+
+def settings_of(name: Any) -> list[str]:
+    kind = _known().get(name) if isinstance(name, str) else None
+    return [field.name for field in dataclasses.fields(kind) if field.init] if kind else []
+
+
+def make_method(table: Mapping[str, Any]) -> Method | None:
+    """The method, or None for a deterministic run."""
+    settings, known = dict(table), _known()
+    name = settings.pop("name", DEFAULT)
+    if not isinstance(name, str) or name not in (*known, DETERMINISTIC):
+        hint = did_you_mean(str(name), [DETERMINISTIC, *known])
+        raise InputError(f'method.name: unknown method "{name}". {hint}')
+    keys = settings_of(name)
+    for key in settings:
+        if key not in keys and any(key in settings_of(other) for other in known):
+            raise InputError(f'method.{key}: the method "{name}" would ignore this. Remove it.')
+        if key not in keys:
+            raise InputError(f"method.{key}: unknown key. {did_you_mean(key, ['name', *keys])}")
+    if name == DETERMINISTIC:
+        return None
+    with at("method", keys):
+        try:
+            return known[name](**settings)  # type: ignore[no-any-return]
+        except TypeError:
+            raise ValueError("a setting has the wrong kind of value, such as a list.") from None

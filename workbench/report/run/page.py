@@ -1,0 +1,155 @@
+"""The files of a finished run."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from ...base.cores import Workers
+from ...base.folder import REPORT, RESULT, as_json, write_text, writing
+from ...engine.execute import Analysis, Outcome
+from ...problem.evaluator import Evaluator
+from ...problem.safety import report_table
+from ..measured import measured_figures
+from ..page import render
+from . import charts, wording
+
+_MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
+
+
+@dataclass(frozen=True)
+class Section:
+    heading: str
+    lead: str = ""
+    table: Sequence[Sequence[str]] = ()  # its first row is the header
+    pictures: Sequence[tuple[Figure, str]] = ()
+
+
+def write_run(folder: Path, analysis: Analysis, outcome: Outcome) -> None:
+    write_text(folder / RESULT, as_json(outcome.result.to_dict()))
+    with writing(folder):
+        # An overwritten run may have had more of them.
+        for name in _MESH_FILES:
+            (folder / name).unlink(missing_ok=True)
+        names = _MESH_FILES if outcome.views_are_failures else _MESH_FILES[-1:]
+        for name, view in zip(names, outcome.views, strict=False):
+            if (mesh := view.mesh()) is not None:
+                mesh.write(folder / name)
+    result = outcome.result
+    page = render(
+        "run",
+        title=analysis.title,
+        description=analysis.problem.case.description,
+        result=result,
+        answer=wording.answer(result),
+        figures=wording.figures(result),
+        inputs=wording.inputs(analysis.problem),
+        sections=list(_sections(analysis, outcome)),
+        versions=result.versions,
+    )
+    write_text(folder / REPORT, page)
+
+
+def _sections(analysis: Analysis, outcome: Outcome) -> Iterator[Section]:
+    result = outcome.result
+    if result.safety_formats:
+        lead = "Each analysis has these strengths throughout, and other variables at their means."
+        yield Section("Safety formats", lead, report_table(result.safety_formats))
+    if measured := analysis.problem.measured:
+        pictures = [(figure, caption) for _, figure, caption in measured_figures(measured)]
+        yield Section("What the measurements tell", pictures=pictures)
+    if outcome.views:
+        pictures = [(view.figure(), view.caption) for view in outcome.views]
+        if outcome.views_are_failures:
+            lead = "Typical failures among the samples, from a small one to a large one."
+            yield Section("How it fails", lead if len(pictures) > 1 else "", pictures=pictures)
+        else:
+            yield Section("With the variables at their means", pictures=pictures)
+    if result.curve and len(result.curve["value"]) > 1:
+        caption = "The band holds the probability at each value with 95 % confidence."
+        heading = f"Probability against {wording.label(result.curve['of'])}"
+        pictures = [(charts.probability_curve(result, result.curve), caption)]
+        table = _curve_table(result.curve, wording.label_with_unit(result, result.curve["of"]))
+        yield Section(heading, table=table, pictures=pictures)
+    if analysis.method is not None and analysis.problem.variables.dimension == 2:
+        yield _plane(analysis, outcome)
+    if len(cut_sets := result.details.get("cut_sets", ())) > 1:
+        yield _modes(cut_sets, result.details["ditlevsen"])
+    if result.design_points:
+        yield _design_points(result.design_points)
+    history = [step for step in result.details.get("history", ()) if step.get("pf")]
+    if len(history) > 2:
+        caption = "The estimate as the evaluations grew, with the band that its CoV implies."
+        yield Section("Convergence", pictures=[(charts.convergence(history), caption)])
+
+
+def _modes(cut_sets: Sequence[dict[str, Any]], bounds: Sequence[float]) -> Section:
+    table = [["Failure of", "Probability", "95 % interval", "Share"]]
+    for cut in cut_sets:
+        interval = " to ".join(map(wording.probability, cut["interval"] or ()))
+        share = "" if cut["share"] is None else f"{100 * cut['share']:.0f} %"
+        table.append([" and ".join(cut["modes"]), wording.probability(cut["pf"]), interval, share])
+    lead = f"Ditlevsen's bounds from these are {' and '.join(map(wording.probability, bounds))}."
+    return Section("Failure modes", lead, table)
+
+
+def _curve_table(curve: dict[str, Any], name: str) -> list[list[str]]:
+    """The curve at round values, from about its median into the tail. Empty if it has no tail."""
+    value, *columns = np.array(
+        [curve[k] for k in ("value", "probability", "lower", "upper")], float
+    )
+    tail = value[(columns[0] > 0) & (columns[0] < 0.6)]
+    if len(tail) < 10:
+        return []
+    ticks = np.round(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(tail.min(), tail.max()), 12)
+    ticks, order = ticks[(ticks >= tail.min()) & (ticks <= tail.max())], np.argsort(value)
+    logs = [np.interp(ticks, value[order], np.log(c[order].clip(1e-300))) for c in columns]
+    rows = [[name, f"Probability {curve['side']} it", "95 % interval"]]
+    for tick, shares in zip(ticks, np.exp(logs).T, strict=True):
+        p, lower, upper = (wording.probability(x * (x > 1e-200)) for x in shares)
+        rows.append([f"{tick + 0:g}", p, f"{lower} to {upper}"])
+    return rows
+
+
+def _plane(analysis: Analysis, outcome: Outcome) -> Section:
+    problem = analysis.problem
+    names = [
+        name if columns.stop - columns.start == 1 else f"{name}[{i}]"
+        for name, columns in problem.variables.columns.items()
+        for i in range(columns.stop - columns.start)
+    ]
+    evaluate = Evaluator(problem, Workers()).evaluate
+    points = [point["u"] for point in outcome.result.details.get("design_points", ())]
+    figure = charts.limit_state_plane(
+        None if problem.model else lambda u: evaluate(u).g,
+        names,
+        outcome.failures.reshape(-1, 2),
+        np.array(points, float).reshape(-1, 2),
+    )
+    caption = "In standard normal space, where the likeliest failures lie nearest the centre."
+    return Section("The failure domain", pictures=[(figure, caption)])
+
+
+def _design_points(points: Sequence[dict[str, Any]]) -> Section:
+    def shown(value: Any) -> str:
+        if isinstance(value, dict):
+            return f"{value['least']:.4g} to {value['most']:.4g}"
+        return ", ".join(f"{x:.4g}" for x in np.atleast_1d(value))
+
+    points = points[:6]
+    table = [
+        ["", *(f"Point {i + 1}" for i in range(len(points)))],
+        ["Reliability index", *(f"{point['beta']:.3f}" for point in points)],
+        *([name, *(shown(p["values"][name]) for p in points)] for name in points[0]["values"]),
+    ]
+    caption = "Each variable's share of the variance of g, at the first design point."
+    several = len(points[0]["importance"]) > 1
+    pictures = [(charts.importance(points[0]["importance"]), caption)] if several else []
+    lead = "The likeliest ways to fail."
+    if points[0].get("fitted"):
+        lead = "The likeliest way to fail, on a surface through the failures that were found."
+    return Section("Design points", lead, table, pictures)

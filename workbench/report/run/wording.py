@@ -1,0 +1,173 @@
+"""A case and its result in words, for the terminal and the report alike."""
+
+import math
+from typing import Any
+
+from scipy.special import ndtri
+
+from ...engine.answer import Result
+from ...fields import Points
+from ...inputs.case.schema import Case, Variable
+from ...problem.methods import DETERMINISTIC
+from ...problem.problem import Problem
+from ...problem.safety import summary_rows
+from ...problem.variables import Variables
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_UNITS = {
+    **dict.fromkeys(["settlement", "differential_settlement", "sliding_depth"], "m"),
+    **dict.fromkeys(["deflection", "peak_deflection", "crack_width", "failure_position"], "m"),
+    "sliding_volume": "m³/m",
+    "bearing_capacity": "kPa",
+    "resistance": "kN",
+}
+
+
+def probability(p: float, *, plain: bool = False) -> str:
+    """Two digits, which is all that an estimate has. `plain` keeps to ASCII."""
+    if p in (0, 1):
+        return f"{p:g}"
+    if p > 0.99:
+        return f"{p:.{min(1 - math.floor(math.log10(1 - p)), 12)}f}"
+    if p >= 0.00995:
+        return f"{p:#.2g}"
+    digits, _, power = f"{p:.1e}".partition("e")
+    return f"{digits}e{int(power)}" if plain else f"{digits}×10{str(int(power)).translate(_RAISED)}"
+
+
+def label(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _unit(result: Result, output: str) -> str:
+    """With a space before it. A user's own model may give the same names in any units."""
+    is_ours = (result.case.get("model") or {}).get("type") not in (None, "python", "command")
+    return f" {_UNITS[output]}" if is_ours and output in _UNITS else ""
+
+
+def label_with_unit(result: Result, output: str) -> str:
+    unit = _unit(result, output).strip()
+    return f"{label(output)} ({unit})" if unit else label(output)
+
+
+def answer(result: Result, *, plain: bool = False) -> str:
+    """The result in one sentence."""
+    if result.method == DETERMINISTIC and not result.outputs and result.safety_formats:
+        return "; ".join(f"{name}: {text}" for name, text in summary_rows(result)) + "."
+    if result.method == DETERMINISTIC:
+        parts = [
+            f"{label(name)} is "
+            + ("not finite" if x["value"] is None else f"{x['value']:.4g}{_unit(result, name)}")
+            for name, x in result.outputs.items()
+        ]
+        return f"With any variables at their means, {'; '.join(parts)}."
+    pf, interval = result.pf, result.pf_interval
+    low, high = (probability(p, plain=plain) for p in interval or (0, 1))
+    unsure = "" if result.status == "converged" else "Not converged. "
+    if pf is None or math.isnan(pf):
+        return f"{unsure}No probability was found."
+    if pf == 0 and interval:
+        bound = f"with 95 % confidence the failure probability is below {high}"
+        return f"{unsure}No failure was found: {bound}."
+    spread = f"95 % interval {low} to {high}" if interval else "an approximation, with no interval"
+    index = "" if result.beta is None else f", a reliability index of {result.beta:.2f}"
+    return f"{unsure}The failure probability is {probability(pf, plain=plain)} ({spread}){index}."
+
+
+def figures(result: Result) -> list[tuple[str, str]]:
+    """The numbers beside the answer."""
+    if result.method == DETERMINISTIC:
+        return summary_rows(result) if result.outputs else []
+    rows = [("Method", f"{result.method}, seed {result.seed}")]
+    if reason := result.details.get("reason"):
+        rows.append(("Chosen", str(reason)))
+    if check := result.details.get("check"):
+        low, high = (probability(p, plain=True) for p in check["interval"])
+        verdict = "agrees" if check["agrees"] else "disagrees"
+        rows.append(("Checked by", f"{check['method']}, which {verdict}: {low} to {high}"))
+    rows.append(("Evaluations", f"{result.evaluations:,}"))
+    if result.cov is not None:
+        rows.append(
+            (
+                "CoV of the estimate",
+                f"{100 * result.cov:.2g} %" if result.cov < 0.995 else f"{100 * result.cov:.0f} %",
+            )
+        )
+    if result.pf_interval and 0 < result.pf_interval[0] <= result.pf_interval[1] < 1:
+        high, low = (-ndtri(p) for p in result.pf_interval)
+        rows.append(("Reliability index", f"{low:.2f} to {high:.2f} (95 % interval)"))
+    if len(cut_sets := result.details.get("cut_sets", ())) > 1:
+        rows += [(" and ".join(cut["modes"]), f"pf {cut['pf']:.2g}") for cut in cut_sets]
+    for point in result.design_points[:1]:
+        shares = sorted(point["importance"].items(), key=lambda item: -item[1])[:6]
+        rows.append(("Importance", ", ".join(f"{name} {share:.2f}" for name, share in shares)))
+    for name, moments in result.outputs.items():
+        unit = _unit(result, name)
+        spread = f"mean {moments['mean']:.4g}{unit}, standard deviation {moments['std']:.3g}{unit}"
+        rows.append((label(name).capitalize(), spread))
+    return rows + summary_rows(result)
+
+
+def inputs(problem: Problem) -> list[tuple[str, str]]:
+    """The case as understood."""
+    case = problem.case
+    rows = problem.model.describe() if problem.model else []
+    rows += variable_rows(case, problem.variables)
+    rows += problem.measured.describe() if problem.measured else []
+    rows += problem.describe_failure()
+    settings = [f"{key} = {value}" for key, value in case.method.items() if key != "name"]
+    rows.append(("Method", ", ".join([case.method["name"], *settings])))
+    return rows
+
+
+def variable_rows(case: Case, variables: Variables) -> list[tuple[str, str]]:
+    rows = []
+    for name, variable in case.variables.items():
+        rows.append((f"Variable {name}", _law(variables, name, variable)))
+        if variable.field is not None:
+            rows.append((f"Field {name}", _field(variables, name, variable)))
+    for entry in case.correlations:
+        of = "the underlying normals of " if entry.of == "gaussian" else ""
+        rows.append(("Correlation", f"{entry.rho:g} between {of}{' and '.join(entry.between)}"))
+    return rows
+
+
+def _law(variables: Variables, name: str, variable: Variable) -> str:
+    law = variables.laws[name]
+    mean, std = law.at_means.mean, law.at_means.std
+    if law.names:
+        given = variable.model_dump(exclude_none=True, exclude={"distribution", "size", "field"})
+        parts = [f"{key} = {value}" for key, value in (given.pop("parameters", {}) | given).items()]
+    elif std == 0:
+        parts = [f"{mean:g}"]
+    else:
+        cov = f" (CoV {std / abs(mean):.3g})" if abs(mean) > 1e-9 * std else ""
+        parts = [f"mean {mean:.5g}", f"standard deviation {std:.4g}{cov}"]
+        ends = (("from", variable.lower), ("up to", variable.upper))
+        parts += [f"{word} {end}" for word, end in ends if end is not None]
+    copies = [f"{variable.size} independent copies"] if variable.size else []
+    return ", ".join([variable.distribution, *parts, *copies])
+
+
+def _field(variables: Variables, name: str, variable: Variable) -> str:
+    field = variable.field
+    assert field is not None
+    kind, size = (
+        ("scale of fluctuation", field.scale)
+        if field.length is None
+        else ("correlation length", field.length)
+    )
+    of = "values" if field.of == "values" else "underlying normal field"
+    parts = [f"{label(field.correlation)} correlation of the {of}", f"{kind} {_per_axis(size)}"]
+    parts += [
+        f"{key} {x:g}" for key in ("angle", "floor", "smoothness") if (x := getattr(field, key))
+    ]
+    if not isinstance(variables.cells, Points):
+        parts.append("averaged over each element" if field.average else "taken at element centres")
+    return f"{', '.join(parts)}. {variables.generators[name].description}"
+
+
+def _per_axis(size: Any) -> str:
+    if not isinstance(size, list):
+        return f"{size:g} m"
+    return " and ".join(f"{x:g} m along {axis}" for x, axis in zip(size, "xyz", strict=False))

@@ -1,0 +1,187 @@
+"""Read the soundings, fit the layer's field, and gather the result."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...base.errors import InputError
+from ...engine.answer import versions
+from ...fields.estimation import Estimate, FieldFit, Profile, fit_field
+from ...fields.estimation.profiles import FARTHEST, distances
+from ...inputs.soundings import Sounding, read_soundings
+from ...inputs.soundings.strength import AREA_RATIO, area_ratios, corrected_resistance
+from .layer import Layer, Mask, select
+from .options import Options
+from .variables import Block, variables_block
+
+FORMAT = 1
+_SAND, _SANDY_SHARE = 5.0, 0.05  # qt in MPa that few clays reach, and the share that may
+_WIDEST_COV = 0.6
+_MOST_SKEW = 1.0
+_SPIKE = 6.0  # standard deviations
+_ONE_LAYER = "Choose one layer with --depths or --levels."
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    options: Options
+    layer: Layer
+    fit: FieldFit
+
+    @cached_property
+    def residuals(self) -> list[Profile]:
+        """The normal field and the noise, in each profile."""
+        profiles = self.layer.profiles.values()
+        return [replace(p, values=self.fit.residuals(p.depths, p.values)) for p in profiles]
+
+    @cached_property
+    def skewness(self) -> float | None:
+        values = np.concatenate([p.values for p in self.residuals])
+        if (std := values.std()) < 1e-9:
+            return None
+        return float(np.mean(((values - values.mean()) / std) ** 3))
+
+    @cached_property
+    def block(self) -> Block:
+        return variables_block(self.fit, self.layer, self.options)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        return [*self.layer.warnings, *self.fit.warnings, *self._doubts(), *self._assumptions()]
+
+    @cached_property
+    def field(self) -> dict[str, Any]:
+        fit = self.fit
+        estimates = {
+            "mean": fit.mean,
+            "gradient": fit.gradient,
+            "std": fit.std,
+            "cov": fit.cov,
+            "noise": fit.noise,
+            "vertical_scale": fit.vertical_scale,
+            "horizontal_scale": fit.horizontal_scale,
+        }
+        if fit.distribution == "lognormal":
+            estimates["log_std"] = fit.std
+            estimates["std"] = Estimate((fit.cov.value or 0) * (fit.mean.value or 0))
+        return {
+            "distribution": fit.distribution,
+            "trend": fit.trend,
+            "correlation": fit.model,
+            "depth_range": list(fit.depth_range),
+            "top_level": self.layer.top,
+            **{k: v for name, found in estimates.items() for k, v in _flat(name, found).items()},
+            "skewness": self.skewness,
+            "models": [asdict(model) for model in fit.models],
+        }
+
+    @cached_property
+    def soundings(self) -> list[dict[str, Any]]:
+        return list(map(_described, self.layer.soundings, self.layer.used))
+
+    def to_dict(self) -> dict[str, Any]:
+        layer = self.layer
+        return {
+            "format": FORMAT,
+            "status": "converged" if self.fit.converged else "not_converged",
+            "soundings": self.soundings,
+            "cone": self.options.cone() if layer.by_cone else None,
+            "field": self.field,
+            "variables": self.block.text,
+            "strength": self.block.strength,
+            "warnings": self.warnings,
+            "versions": versions(),
+        }
+
+    def _doubts(self) -> Iterator[str]:
+        layer, fit = self.layer, self.fit
+        cones = [(layer.soundings[k], layer.used[k]) for k in layer.profiles]
+        qt = np.concatenate([corrected_resistance(s)[used] for s, used in cones])
+        if (sandy := np.mean(qt > _SAND)) > _SANDY_SHARE:
+            yield (
+                f"{100 * sandy:.0f} % of the readings are above {_SAND:g} MPa, as in sand, which "
+                f"has no undrained strength. {_ONE_LAYER}"
+            )
+        elif (fit.cov.value or 0) > _WIDEST_COV:
+            yield f"A CoV of {fit.cov.value:.2f} is more than one soil usually has. {_ONE_LAYER}"
+        elif abs(self.skewness or 0) > _MOST_SKEW:
+            yield (
+                f"The scatter is not {fit.distribution}: the residuals have a skewness of "
+                f"{self.skewness:.1f}. Look at the report's probability plot. Try the other "
+                "--distribution, or a thinner layer."
+            )
+        spread = max(float(np.concatenate([p.values for p in self.residuals]).std()), 1e-6)
+        for (sounding, used), profile in zip(cones, self.residuals, strict=True):
+            if (size := np.abs(profile.values) / spread).max() > _SPIKE:
+                yield (
+                    f"{sounding.place(np.flatnonzero(used)[size.argmax()])}: this reading is "
+                    f"{size.max():.0f} standard deviations from the trend, and may distort the "
+                    "scales. If it is a stone or a fault, make it void."
+                )
+            if {"u2", "qt"} & set(sounding.columns) == {"u2"} and area_ratios(sounding)[1]:
+                yield f'"{sounding.name}" gives no net area ratio, so qt assumes {AREA_RATIO}.'
+        if len(cones) == 1 and fit.vertical_scale.value is not None:
+            yield (
+                "The fit rests on one sounding. If the layer is only a few true scales thick, a "
+                "calm stretch makes the mean's interval too narrow. Add another sounding."
+            )
+        apart = distances(list(layer.profiles.values()))
+        np.fill_diagonal(apart, np.inf)
+        nearest = apart.min(axis=1)
+        if remote := int((np.isfinite(nearest) & (nearest > FARTHEST)).sum()):
+            yield (
+                f"{remote} of the soundings stand over {FARTHEST:g} m from any other. All were "
+                "fitted as one soil: check that they are of one site."
+            )
+
+    def _assumptions(self) -> Iterator[str]:
+        """What the [variables] hold that did not come from the soundings."""
+        if self.fit.vertical_scale.value is None:
+            yield (
+                "No scale of fluctuation can be told, so the variables have no field, and do not "
+                "allow for the error of the mean."
+            )
+        elif self.fit.horizontal_scale.value is None:
+            yield "The horizontal scale cannot be told, so the variables assume that it is inf."
+        if self.fit.trend != "constant":
+            yield (
+                f"The strength changes with depth: in the case, set {self.options.name}_top to "
+                "the y from which depth counts."
+            )
+
+
+def analyse(files: Sequence[str], options: Options) -> Analysis:
+    soundings = [s for file in files for s in read_soundings(file, **options.of_tables())]
+    layer = select(soundings, options)
+    profiles = list(layer.profiles.values())
+    one_depth = np.ptp(np.concatenate([p.depths for p in profiles])) == 0
+    if one_depth and options.trend not in ("auto", "constant"):
+        raise InputError("--trend: the layer's readings are all at one depth. Make it constant.")
+    fit = fit_field(
+        profiles, distribution=options.distribution, trend=options.trend, model=options.correlation
+    )
+    return Analysis(options, layer, fit)
+
+
+def _flat(name: str, found: Estimate) -> dict[str, Any]:
+    flat = {name: found.value, f"{name}_interval": found.interval and list(found.interval)}
+    return flat | ({f"{name}_reason": found.reason} if name.endswith("scale") else {})
+
+
+def _described(sounding: Sounding, used: Mask) -> dict[str, Any]:
+    strongest = float(np.fmax.reduce(sounding.qc))
+    return {
+        "name": sounding.name,
+        "file": sounding.file,
+        "readings": len(sounding),
+        "used": int(used.sum()),
+        "depth_range": sounding.depths[[0, -1]].tolist(),
+        "qc_max": None if math.isnan(strongest) else strongest,
+        "position": sounding.position and list(map(float, sounding.position)),
+        "surface": sounding.surface,
+        "predrilled": sounding.predrilled,
+    }
