@@ -1,10 +1,9 @@
 """Finite-element models that are quick enough to be limit states. Units are kN, m and kPa."""
 
-from .collapse.solver import Collapse, CollapseSolver
 from .diffusion import Boundary, Profile, solve_diffusion
 from .footing.geometry import Footing
 from .footing.solver import FootingResponse, FootingSolver
-from .frictional.solver import Reduction, StrengthReduction
+from .limit.solvers import Collapse, CollapseSolver, Reduction, StrengthReduction
 from .limit.viscoplastic import viscoplastic_factor_of_safety
 from .meshes.mesh import Mesh
 from .meshes.quadrature import GaussPoints

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .kernels.lanes import kernel
+from .kernels.compiling import kernel
 from .meshes.mesh import Array
 
 OUTPUTS = ("value", "mean", "maximum")

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..kernels.lanes import kernel, load, load_block, maximum, splat, sqrt, store, store_block
+from ..kernels.compiling import kernel
+from ..kernels.lanes import load, load_block, maximum, splat, sqrt, store, store_block
 
 Indices = NDArray[np.int64]
 

@@ -11,7 +11,8 @@ which Wz = W⁻¹s = v. It gives dσ = D (B du + b), so that each step is a stif
 
 from typing import Any, NamedTuple
 
-from ..kernels.lanes import kernel, load, load_block, maximum, splat, sqrt, store, store_block
+from ..kernels.compiling import kernel
+from ..kernels.lanes import load, load_block, maximum, splat, sqrt, store, store_block
 from ..meshes.mesh import Array
 from .stiffness import symmetric_product
 

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..kernels.lanes import kernel, load, splat, store, store_block
+from ..kernels.compiling import kernel
+from ..kernels.lanes import load, splat, store, store_block
 from .cholesky import substitute
 from .stiffness import LANES, Stiffness, factorise_tangent, find_strains
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..kernels.lanes import add_dot, kernel, lane_array, load, load_block, splat, store, store_block
+from ..kernels.compiling import kernel
+from ..kernels.lanes import add_dot, lane_array, load, load_block, splat, store, store_block
 from ..kernels.panels import gather, scatter
 from ..meshes.mesh import Array
 from ..meshes.quadrature import GaussPoints

@@ -7,17 +7,15 @@ neighbours. A *block* is a tuple of vectors, which LLVM keeps in registers. No i
 
 import operator
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import DTypeLike, NDArray
-
-kernel = njit(cache=True, nogil=True, error_model="numpy")
-inlined = njit(inline="always")
 
 _BYTES = 64
 
@@ -32,7 +30,7 @@ def lane_array(rows: int, dtype: DTypeLike) -> NDArray[Any]:
 class _Lanes(types.Type):
     def __init__(self, scalar: Any) -> None:
         super().__init__(name=f"Lanes({scalar})")
-        self.bits = scalar.bitwidth
+        self.scalar, self.bits = scalar, scalar.bitwidth
 
 
 @register_model(_Lanes)
@@ -159,43 +157,66 @@ def add_multiples(_: Any, values: Any, at: Any, vector: Any, block: Any) -> Any:
 
 
 @intrinsic
-def sqrt(_: Any, vector: Any) -> Any:
-    return vector(vector), lambda context, builder, signature, args: _call(builder, "sqrt", *args)
+def load_fields(_: Any, arrays: Any, row: Any) -> Any:
+    """A named tuple of arrays as one of the same class, with this row of each."""
+    kind = types.NamedUniTuple(_Lanes(arrays.dtype.dtype), len(arrays), arrays.instance_class)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        each, parts = kind.dtype(arrays.dtype, row), cgutils.unpack_tuple(builder, args[0])
+        rows = [_row(context, builder, each, (part, args[1]), 0) for part in parts]
+        return context.make_tuple(builder, kind, [builder.load(r, align=4) for r in rows])
+
+    return kind(arrays, row), emit
 
 
-@intrinsic
-def maximum(_: Any, a: Any, b: Any) -> Any:
+# These three, and arithmetic, mean the same for arrays in Python as for vectors in a kernel.
+def sqrt(a: Any) -> Any:
+    return np.sqrt(a)
+
+
+def maximum(a: Any, b: Any) -> Any:
+    return np.maximum(a, b)
+
+
+def minimum(a: Any, b: Any) -> Any:
+    return np.minimum(a, b)
+
+
+def _define(function: Callable[..., Any], count: int, instruction: Callable[..., Any]) -> None:
+    """Give the function an instruction for vectors. A number beside one stands in every lane."""
+
+    @type_callable(function)
+    def typed(_: Any) -> Any:
+        def binary(a: Any, b: Any) -> Any:
+            vectors = {kind for kind in (a, b) if not isinstance(kind, types.Number)}
+            return kind if len(vectors) == 1 and isinstance(kind := vectors.pop(), _Lanes) else None
+
+        return binary if count == 2 else lambda a: binary(a, a)
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", *args), *args)
+        kind, vector = signature.return_type, context.get_value_type(signature.return_type)
+        spread = [
+            value
+            if own == kind
+            else _broadcast(builder, context.cast(builder, value, own, kind.scalar), vector)
+            for value, own in zip(args, signature.args, strict=True)
+        ]
+        return instruction(builder, *spread)
 
-    return a(a, b), emit
-
-
-@intrinsic
-def minimum(_: Any, a: Any, b: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.select(builder.fcmp_ordered("<", *args), *args)
-
-    return a(a, b), emit
-
-
-def _define_operator(symbol: Callable[[Any, Any], Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            return getattr(builder, instruction)(*args, flags=("contract",))
-
-        return a(a, b), emit
-
-    @overload(symbol)
-    def choose(a: Any, b: Any) -> Any:
-        def on_lanes(a: Any, b: Any) -> Any:
-            return apply(a, b)
-
-        return on_lanes if isinstance(a, _Lanes) and a == b else None
+    for kinds in product((_Lanes, types.Number), repeat=count):
+        if _Lanes in kinds:
+            lower_builtin(function, *kinds)(emit)
 
 
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
+def _arithmetic(name: str) -> Callable[..., Any]:
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=("contract",))
+
+
+_define(sqrt, 1, lambda builder, a: _call(builder, "sqrt", a))
+_define(operator.neg, 1, lambda builder, a: builder.fneg(a))
+_define(maximum, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+_define(minimum, 2, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+_define(operator.add, 2, _arithmetic("fadd"))
+_define(operator.sub, 2, _arithmetic("fsub"))
+_define(operator.mul, 2, _arithmetic("fmul"))
+_define(operator.truediv, 2, _arithmetic("fdiv"))

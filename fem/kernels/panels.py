@@ -14,17 +14,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .lanes import (
-    add_dot,
-    add_multiples,
-    inlined,
-    kernel,
-    load,
-    load_block,
-    splat,
-    store,
-    store_block,
-)
+from .compiling import inlined, kernel
+from .lanes import add_dot, add_multiples, load, load_block, splat, store, store_block
 
 _WIDTHS = (4, 6, 8)
 # In multiply-adds: what a row costs beyond its entries, and what a panel costs to start and end.

@@ -162,7 +162,7 @@ def test_a_small_weak_pocket_in_the_face_is_not_overlooked(coarse):
 
 
 def test_the_interior_point_method_takes_over_from_a_stalled_iteration(coarse, monkeypatch):
-    monkeypatch.setattr(coarse, "_limit", 4)
+    monkeypatch.setattr("betafield.fem.limit.problem._PATIENCE", 0.01)
     solved = coarse.solve(50, 20, mechanism=True)
     assert solved.fallback.all()
     assert solved.factor_of_safety == pytest.approx(
@@ -178,7 +178,7 @@ def test_the_interior_point_method_solves_patchy_soil_on_a_rigid_base(monkeypatc
     fields = lognormal_fields(mesh, 50, 1.0, 50, seed=1003)[[13, 37]]
     splitting = CollapseSolver(mesh, tolerance=1e-4).solve(fields, 20)
     solver = CollapseSolver(mesh)
-    monkeypatch.setattr(solver, "_limit", 4)
+    monkeypatch.setattr("betafield.fem.limit.problem._PATIENCE", 0.01)
     solved = solver.solve(fields, 20)
     assert solved.fallback.all() and not splitting.fallback.all()
     assert solved.factor_of_safety == pytest.approx(splitting.factor_of_safety, rel=1e-3)

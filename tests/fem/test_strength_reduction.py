@@ -4,7 +4,7 @@ import pytest
 from answers.cone_programme import stands
 from answers.slopes import lognormal_fields, self_weight
 from betafield.fem import CollapseSolver, Slope, StrengthReduction, viscoplastic_factor_of_safety
-from betafield.fem.frictional import solver as module
+from betafield.fem.limit import problem as module
 
 MESH = Slope(height=10, run=10, crest=10, toe=10, depth=5).mesh(1.5)
 LOAD = self_weight(MESH)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernels.lanes import kernel
+from ...kernels.compiling import kernel
 from .fibres import DEPTH, Law
 from .section import (
     CRACKING,

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernels.lanes import kernel
+from ...kernels.compiling import kernel
 from .curves import TREAD, Curves, Member, extend
 from .rates import (
     ABOVE,

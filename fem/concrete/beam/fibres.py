@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...kernels.lanes import inlined, kernel
+from ...kernels.compiling import inlined, kernel
 
 # The columns of a bar. It ruptures at its ULTIMATE strain, and hardens against total strain.
 DEPTH, AREA, YIELD, MODULUS, HARDENING, ULTIMATE, PLASTIC_STRAIN = range(7)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.lanes import kernel
+from ...kernels.compiling import kernel
 from .curves import Curves, Member, reset, stretch
 from .elements import (
     ARRIVE,

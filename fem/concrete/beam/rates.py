@@ -8,9 +8,8 @@ they do no work on any redundant's moments.
 from typing import Any
 
 import numpy as np
-from numba import njit
 
-from ...kernels.lanes import kernel
+from ...kernels.compiling import compiled, kernel
 
 # The rows of the elements' state. Flexibilities are rotations for a unit of moment. ACTIVE is 1 for
 # an element that goes on along its curve, and RATE is that of its moment.
@@ -42,7 +41,7 @@ def solve_in_place(system: Any) -> None:
         system[j, n] /= system[j, j]
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc"})
+@compiled(fastmath={"reassoc"})
 def _flexibility(j: int, k: int, basis: Any, state: Any) -> float:
     """The work of unknown j's moments on unknown k's rotations, summed in vector lanes."""
     total = 0.0

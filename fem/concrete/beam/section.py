@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.lanes import inlined, kernel
+from ...kernels.compiling import inlined, kernel
 from .fibres import (
     AREA,
     DEPTH,

@@ -9,16 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...kernels.lanes import (
-    add_dot,
-    add_multiples,
-    kernel,
-    load,
-    load_block,
-    splat,
-    store,
-    store_block,
-)
+from ...kernels.compiling import kernel
+from ...kernels.lanes import add_dot, add_multiples, load, load_block, splat, store, store_block
 
 Indices = NDArray[np.int64]
 

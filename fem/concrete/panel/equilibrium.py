@@ -7,9 +7,9 @@ stable state, as a test rig would. The method is L-BFGS on the factorised tangen
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from ...kernels.lanes import kernel, lane_array
+from ...kernels.compiling import compiled, kernel
+from ...kernels.lanes import lane_array
 from ..materials import Array
 from .cholesky import factorise, substitute
 from .system import Matter, System, assemble, internal_forces
@@ -31,7 +31,7 @@ class Room(NamedTuple):
         return cls(factor, sums, np.zeros(size))
 
 
-@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@compiled(fastmath={"reassoc", "contract"})
 def _dot(a: Any, b: Any) -> float:
     total = 0.0
     for i in range(len(a)):

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...kernels.lanes import inlined, kernel
+from ...kernels.compiling import inlined, kernel
 
 # The columns of a point of concrete.
 MODULUS, TENSILE, COMPRESSIVE, PEAK_STRAIN, FRACTURE_ENERGY, CRUSHING_ENERGY = range(6)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...kernels.compiling import kernel
 from ...kernels.lanes import (
     add_dot,
     add_multiples,
-    kernel,
     lane_array,
     load,
     load_block,

@@ -10,7 +10,7 @@ import psutil
 
 from ...base.errors import InputError, at
 from ...fem import Slope
-from ...fem.collapse.solver import memory_needed
+from ...fem.limit.system import memory_needed
 from ...fem.meshes import CrossSection, Ground, import_mesh, mesh_section
 from ...fem.meshes.imported import refined
 from .table import LENGTHS, SlopeTable

@@ -1,13 +1,12 @@
 """The ways from a slope's values to its factor of safety."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...base.operations import Array
-from ...fem import Collapse, CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
+from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
 from ..base import Inputs
 from .loading import Loading
 from .soils import Values
@@ -29,12 +28,6 @@ class Undrained:
     def __init__(self, mesh: Mesh, tolerance: float) -> None:
         self._solver, self._tolerance = CollapseSolver(mesh, tolerance=tolerance), tolerance
         self.shear_strain = self._solver.shear_strain
-
-    @cached_property
-    def _uniform(self) -> Collapse:
-        """For a cohesion and a unit weight of 1. It serves every uniform soil, so it is exact."""
-        exact = CollapseSolver(self._solver.mesh, tolerance=min(self._tolerance, 1e-3))
-        return exact.solve(1, 1, mechanism=True)
 
     def once(self, inputs: Inputs, values: Values) -> float:
         """One factor, without the second factorisation that uniform soils would share."""
@@ -59,9 +52,11 @@ class Undrained:
             solved.mechanism,
         )
         if uniform.any():
-            factor[uniform] = self._uniform.factor_of_safety[0] * (c[:, 0] / weight[:, 0])[uniform]
-            assert self._uniform.mechanism is not None
-            mechanism = self._uniform.mechanism
+            factor[uniform] = (
+                self._solver.uniform.factor_of_safety[0] * (c[:, 0] / weight[:, 0])[uniform]
+            )
+            assert self._solver.uniform.mechanism is not None
+            mechanism = self._solver.uniform.mechanism
             if not uniform.all():
                 mechanism = mechanism.repeat(n, axis=0)
                 mechanism[~uniform] = solved.mechanism[~uniform[rest]]

@@ -1,49 +1,26 @@
-"""Over-relaxed Douglas-Rachford splitting, with one realisation in each vector lane.
+"""The tuned scheme for Tresca soil, whose factor of safety is the multiplier λ of the loads.
 
-Each Gauss point keeps a stress-like z = (p, (σx − σy)/2, τxy), times the root of its weight.
-With σ the nearest point to z inside the yield circle, and D a metric, one iteration is
-
-    z += α (σ + DBu − z);    u = K⁻¹(Bᵀ(z − 2σ) + λf),  with λ such that f·u = work
-
-Loads are scaled so that f·K⁻¹f = 1, and strengths so that the multiplier is of order 1.
+Each iteration chooses the λ for which f·u is a set amount of work. Strengths are scaled so that
+the multiplier is of order 1.
 """
 
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..kernels.lanes import inlined, kernel, load, maximum, splat, sqrt, store
-from ..kernels.panels import Panels, backward, forward, gather, scatter
+from ..kernels.compiling import inlined, kernel
+from ..kernels.lanes import load, maximum, splat, sqrt, store
+from ..kernels.panels import Panels, backward, forward
+from .block import Elements, add_forces, displacement_gradients
+from .driver import ERROR, FACTOR, INTERVAL, LOWER, MEMO, RELAXATION, UPPER, State
+from .system import constrain
 
-RELAXATION = 1.8
 _TOWARDS_UPPER = 0.1
+_FIRST_WORK = 0.15
+_FIRST_LOAD = 0.5
 
 # The rows of State.gauges.
-WORK, STRETCH, MULTIPLIER, ESTIMATE, UPPER, OVERSTRESS, EXCESS, SLACK, STRAIN = range(9)
-
-
-class System(NamedTuple):
-    """What all realisations on a mesh share."""
-
-    panels: Panels
-    gradients: NDArray[Any]  # (element, node, axis, point), times the root of the weight; flat
-    numbers: NDArray[Any]  # (element, axis, node): the row of each displacement; flat
-    roots: NDArray[Any]  # (element, point): the root of the weight; flat
-    bulk: NDArray[Any]  # of each element: the bulk modulus of D, whose shear modulus is 1
-    locked: NDArray[Any]  # (block, unknown, 8): orthonormal directions that Lᵀu may not take; flat
-    every_row: NDArray[Any]
-
-
-class State(NamedTuple):
-    """Arrays of shape (rows, lanes)."""
-
-    strength: NDArray[Any]  # of each element
-    load: NDArray[Any]  # L⁻¹f
-    z: NDArray[Any]  # three rows for each Gauss point
-    u: NDArray[Any]  # one more row than the unknowns, which stays 0 for all that are fixed
-    force: NDArray[Any]
-    dissipation: NDArray[Any]  # of each element, as `measure` last found it
-    gauges: NDArray[Any]
+WORK, STRETCH, MULTIPLIER, ESTIMATE, CEILING, OVERSTRESS, EXCESS, SLACK, STRAIN = range(9)
 
 
 @inlined
@@ -75,53 +52,33 @@ def _point(z: Any, row: Any, radius: Any, stretch: Any, bulk: Any, du: Any, dv: 
     return (beyond - inside) * z1 - p, (inside - beyond) * z1 - p, (beyond - inside) * z2
 
 
-@inlined
-def displacement_gradients(gradients: Any, numbers: Any, element: Any, u: Any) -> Any:
-    """For each of the two components, ∂/∂x at the four points and then ∂/∂y."""
-    o = splat(u, 0)
-    zeros = (o, o, o, o, o, o, o, o)
-    at, row = 64 * element, 16 * element
-    du = gather(gradients, at, numbers, row, row + 8, u, zeros)
-    return du, gather(gradients, at, numbers, row + 8, row + 16, u, zeros)
-
-
 @kernel
-def _project(system: System, state: State) -> None:
+def _project(elements: Elements, state: State) -> None:
     """Update z, and assemble Bᵀ(z − 2σ)."""
-    _, gradients, numbers, roots, bulk_ratio, _, _ = system
+    gradients, numbers, roots, bulk_ratio = elements
     strength, _, z, u, force, _, gauges = state
     stretch = load(gauges, STRETCH)
     for element in range(len(strength)):
         du, dv = displacement_gradients(gradients, numbers, element, u)
         c, at = load(strength, element), 4 * element
         bulk = splat(z, RELAXATION * bulk_ratio[element])
-        x0, y0, s0 = _point(z, 3 * at, c * splat(z, roots[at]), stretch, bulk, du, dv, 0)
-        x1, y1, s1 = _point(z, 3 * at + 3, c * splat(z, roots[at + 1]), stretch, bulk, du, dv, 1)
-        x2, y2, s2 = _point(z, 3 * at + 6, c * splat(z, roots[at + 2]), stretch, bulk, du, dv, 2)
-        x3, y3, s3 = _point(z, 3 * at + 9, c * splat(z, roots[at + 3]), stretch, bulk, du, dv, 3)
-        at, row = 64 * element, 16 * element
-        scatter(gradients, at, numbers, row, row + 8, force, (x0, x1, x2, x3, s0, s1, s2, s3))
-        scatter(gradients, at, numbers, row + 8, row + 16, force, (s0, s1, s2, s3, y0, y1, y2, y3))
+        stresses = (
+            _point(z, 3 * at, c * roots[at], stretch, bulk, du, dv, 0),
+            _point(z, 3 * at + 3, c * roots[at + 1], stretch, bulk, du, dv, 1),
+            _point(z, 3 * at + 6, c * roots[at + 2], stretch, bulk, du, dv, 2),
+            _point(z, 3 * at + 9, c * roots[at + 3], stretch, bulk, du, dv, 3),
+        )
+        add_forces(gradients, numbers, element, force, stresses)
     store(gauges, STRETCH, splat(z, 1))
 
 
 @kernel
-def constrain(system: System, y: Any) -> None:
-    """Take the locked directions out of y."""
-    locked, rows = system.locked, system.every_row
-    o = splat(y, 0)
-    for at in range(0, len(locked), 8 * len(rows)):
-        a, b, c, d, e, f, g, h = gather(locked, at, rows, 0, len(rows), y, (o, o, o, o, o, o, o, o))
-        opposite = (o - a, o - b, o - c, o - d, o - e, o - f, o - g, o - h)
-        scatter(locked, at, rows, 0, len(rows), y, opposite)
-
-
-@kernel
-def iterate(system: System, state: State) -> None:
-    _project(system, state)
+def _iterate(scheme: "Proportional") -> None:
+    state = scheme.state
+    _project(scheme.elements, state)
     u, y = state.u, state.load
-    forward(system.panels, state.force, u)
-    constrain(system, u)
+    forward(scheme.panels, state.force, u)
+    constrain(scheme.locked, scheme.every_row, u)
     even = odd = splat(u, 0)
     for row in range(0, len(u) - 1, 2):
         even = even + load(y, row) * load(u, row)
@@ -130,25 +87,25 @@ def iterate(system: System, state: State) -> None:
     for row in range(len(u) - 1):
         store(u, row, load(u, row) + multiplier * load(y, row))
     store(state.gauges, MULTIPLIER, multiplier)
-    backward(system.panels, u)
+    backward(scheme.panels, u)
 
 
 @kernel
-def measure(system: System, state: State) -> None:
+def _measure(scheme: "Proportional") -> None:
     """Fill the gauges that tell how far each lane has come.
 
     ESTIMATE    the work of the admissible stress σ on the mechanism, over the work of the load.
                 The errors of σ and of u enter it at second order. It tends to be low, so it is
-                moved a little towards UPPER.
-    UPPER       the mechanism's own dissipation over that work: an upper bound.
+                moved a little towards CEILING.
+    CEILING     the mechanism's own dissipation over that work: an upper bound.
     OVERSTRESS  the largest τ/c of the stress 2σ − z + DBu, which is in equilibrium with λf.
                 So λ/OVERSTRESS is a lower bound.
     EXCESS      the norm of what that stress has beyond the yield circle.
     SLACK       what the volume change that is left saves, by the next step of the pressure.
     STRAIN      the norm of the mechanism's strain, over the work.
     """
-    _, gradients, numbers, roots, bulk_ratio, _, _ = system
-    strength, _, z, u, _, dissipation, gauges = state
+    gradients, numbers, roots, bulk_ratio = scheme.elements
+    strength, _, z, u, _, dissipation, gauges = scheme.state
     estimate = upper = overstress = excess = slack = strain = splat(z, 0)
     one = splat(z, 1)
     for element in range(len(strength)):
@@ -174,8 +131,58 @@ def measure(system: System, state: State) -> None:
         estimate, upper = estimate + share, upper + dissipated
     work = load(gauges, WORK)
     store(gauges, ESTIMATE, estimate / work)
-    store(gauges, UPPER, upper / work)
+    store(gauges, CEILING, upper / work)
     store(gauges, OVERSTRESS, overstress)
     store(gauges, EXCESS, sqrt(excess))
     store(gauges, SLACK, slack / work)
     store(gauges, STRAIN, sqrt(strain) / work)
+
+
+class Proportional(NamedTuple):
+    state: State  # its parameters are the strengths, and its flow is each element's dissipation
+    panels: Panels
+    elements: Elements
+    locked: NDArray[Any]
+    every_row: NDArray[Any]
+    start: NDArray[Any]  # the displacements to start from
+
+    iterate, measure = _iterate, _measure  # type: ignore[misc]
+
+    def begin(self, lane: int) -> None:
+        for row in range(len(self.start)):
+            self.state.u[row, lane] = _FIRST_LOAD / RELAXATION * self.start[row]
+        self.state.gauges[WORK, lane], self.state.gauges[STRETCH, lane] = _FIRST_WORK, 1
+
+    def read(self, gauge: Any, figures: Any) -> None:
+        """The estimate, its bounds, and its relative error as the gauges show it.
+
+        The rigorous bounds close some ten times later than the estimate settles, so their gap is
+        weighed with sharper signs. The weights were fitted to close optima on seven meshes, and
+        benchmarks/accuracy.py tries them on others. The overstress term keeps a lane going while a
+        small, still hidden mechanism is weaker than the one that has formed.
+        """
+        estimate = gauge[ESTIMATE]
+        spread = (
+            0.5 * abs(gauge[CEILING] - estimate)
+            + 0.6 * abs(gauge[MULTIPLIER] - estimate)
+            + 0.3 * gauge[EXCESS] * gauge[STRAIN]
+            + 3 * gauge[SLACK]
+            + 0.7 * abs(estimate - figures[FACTOR])
+            + 0.3 * abs(gauge[MULTIPLIER] - figures[MEMO])
+        )
+        figures[ERROR] = spread / max(estimate, 1e-30) + 0.025 * abs(gauge[OVERSTRESS] - 1)
+        figures[FACTOR], figures[MEMO] = estimate, gauge[MULTIPLIER]
+        figures[LOWER], figures[UPPER] = gauge[MULTIPLIER] / gauge[OVERSTRESS], gauge[CEILING]
+
+    def steer(self, gauge: Any, iterations: float) -> None:
+        """The step size. More work sharpens the mechanism sooner, and less work the stresses."""
+        estimate = abs(gauge[ESTIMATE])
+        work = balanced = 0.6 * estimate / gauge[STRAIN]
+        if iterations > INTERVAL:
+            mechanism_lag = abs(gauge[CEILING] - estimate) + 1e-5 * estimate
+            stress_lag = abs(gauge[MULTIPLIER] - estimate) + 2e-4 * estimate
+            # The changes die away, as the splitting is proven to converge only for a settled step.
+            rate = 0.2 * min(1.0, (100 / iterations) ** 2)
+            change = min(max((0.2 * mechanism_lag / stress_lag) ** rate, 0.7), 1.3)
+            work = min(max(gauge[WORK] * change, 0.4 * balanced), 4 * balanced)
+        gauge[STRETCH], gauge[WORK] = work / gauge[WORK], work

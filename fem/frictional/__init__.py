@@ -1,1 +1,0 @@
-"""Strength reduction of a Mohr-Coulomb solid, for many realisations on one factorisation."""

@@ -1,0 +1,117 @@
+"""Compile with Numba, and keep the code only for as long as all its sources are unchanged.
+
+Numba's own cache watches the file that defines a kernel, and none of those that it calls.
+"""
+
+import hashlib
+import re
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import Any
+
+from numba import njit, types
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.extending import is_jitted, overload_method
+
+inlined = njit(inline="always")
+
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
+_STARTED = time.time()
+
+
+def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        dispatcher = njit(nogil=True, **options)(function)
+        # Where no folder takes a cache, each process compiles for itself.
+        with suppress(RuntimeError):
+            dispatcher._cache = _Cache(function)
+        return dispatcher
+
+    return decorate
+
+
+kernel = compiled(error_model="numpy")
+
+
+def allow_methods(*names: str) -> None:
+    """Let kernels call these methods of any named tuple. One that took a function is not cached."""
+
+    def allow(name: str) -> None:
+        @overload_method(types.BaseNamedTuple, name, jit_options={"forceinline": True})
+        def method(self: Any, *arguments: Any) -> Any:
+            own = _jitted(getattr(self.instance_class, name))
+
+            def call(self: Any, *arguments: Any) -> Any:
+                return own(self, *arguments)
+
+            return call
+
+    for name in names:
+        allow(name)
+
+
+@cache
+def _jitted(function: Any) -> Any:
+    options = {"forceinline": True, "error_model": "numpy"}
+    return function if is_jitted(function) else njit(**options)(function)
+
+
+class _Cache(FunctionCache):
+    """Its files are named after the sources of the kernel and of its arguments' classes."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(OSError):
+            self._open(signature)
+            return super().load_overload(signature, context)
+
+    def save_overload(self, signature: Any, code: Any) -> None:
+        with suppress(OSError):
+            family, own = self._open(signature)
+            for old in Path(self.cache_path).glob(f"{family}.*"):
+                if not old.name.startswith(own):
+                    old.unlink()
+            super().save_overload(signature, code)
+
+    def _open(self, signature: Any) -> tuple[str, str]:
+        roots = {self._py_func.__module__, *_modules_of(getattr(signature, "args", signature))}
+        family = f"{self._py_func.__qualname__}-{_digest(sorted(roots))}"
+        own = f"{family}.{_digest(_source(name) for name in sorted(_with_imports(roots)))}"
+        self._cache_file = IndexDataCacheFile(self.cache_path, f"{own}.py{sys.hexversion:x}", own)
+        return family, own
+
+
+def _modules_of(kinds: Iterable[Any]) -> Iterator[str]:
+    for kind in kinds:
+        if isinstance(kind, types.BaseNamedTuple):
+            yield kind.instance_class.__module__
+        if isinstance(kind, types.BaseTuple):
+            yield from _modules_of(kind.types)
+
+
+def _with_imports(modules: set[str]) -> set[str]:
+    """These, and all that they import from their own package, however indirectly."""
+    found = set(modules)
+    for name in modules:
+        for home, names in _IMPORT.findall(_source(name)):
+            home = resolve_name(home, sys.modules[name].__package__)
+            if home.partition(".")[0] == name.partition(".")[0]:
+                inner = [f"{home}.{word}" for word in re.findall(r"\w+", names)]
+                found.update(sys.modules.keys() & {home, *inner})
+    return modules if found == modules else _with_imports(found)
+
+
+@cache
+def _source(module: str) -> str:
+    path = Path(getattr(sys.modules.get(module), "__file__", None) or "")
+    if _STARTED < path.stat().st_mtime <= time.time():
+        raise OSError(f"{path} may no longer be what was imported")
+    return path.read_text(encoding="utf-8")
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:12]

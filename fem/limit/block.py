@@ -1,0 +1,80 @@
+"""A block is some rows B of the strain operator, their weights W, a metric D and a law."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from ..kernels.compiling import inlined
+from ..kernels.lanes import splat
+from ..kernels.panels import gather, scatter
+from ..meshes.mesh import Array
+from ..meshes.quadrature import GaussPoints
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Elements of one law. A cell is an element, and has four Gauss points."""
+
+    points: GaussPoints
+    cells: NDArray[np.intp]
+    law: Any  # the class of a `Law`
+    bulk: Array  # of each cell: the bulk modulus of D over its shear modulus
+
+    @cached_property
+    def weights(self) -> Array:
+        return self.points.weights[self.cells]
+
+    @cached_property
+    def modulus(self) -> Array:
+        """A slip band strains a small element more than a large one, so D is softer there."""
+        areas = self.points.weights.sum(axis=1, keepdims=True)
+        return np.sqrt(np.minimum(2 * areas / areas.max(), 1))[self.cells]
+
+    def strains(self, scale: Array, columns: sparse.spmatrix) -> list[sparse.csr_matrix]:
+        """The maps to εx + εy, εx − εy and γxy at each point, times its `scale`."""
+        own = (4 * self.cells[:, None] + np.arange(4)).ravel()
+        matrices = self.points.strain_matrices()
+        ex, ey, shear = (sparse.diags(scale.ravel()) @ b[own] @ columns for b in matrices)
+        return [ex + ey, ex - ey, shear]
+
+    def tuned(self, rows: NDArray[np.intp]) -> "Elements":
+        """`rows` has the row of each unknown in the factor, and last that of all fixed ones."""
+        roots = np.sqrt(self.weights * self.modulus)
+        return Elements(
+            (self.points.gradients[self.cells] * roots[:, None, None]).ravel(),
+            rows[self.points.numbers[self.cells]].astype(np.uint32).ravel(),
+            (roots / self.modulus).ravel(),
+            self.bulk,
+        )
+
+
+class Elements(NamedTuple):
+    """A block as the kernels read it. Every array is flat."""
+
+    gradients: NDArray[Any]  # (element, node, axis, point), times the root of the weight
+    numbers: NDArray[Any]  # (element, axis, node): the row of each displacement
+    roots: NDArray[Any]  # (element, point): the root of the weight
+    bulk: NDArray[Any]
+
+
+@inlined
+def displacement_gradients(gradients: Any, numbers: Any, element: Any, u: Any) -> Any:
+    """For each of the two components, ∂/∂x at the four points and then ∂/∂y."""
+    o = splat(u, 0)
+    zeros = (o, o, o, o, o, o, o, o)
+    at, row = 64 * element, 16 * element
+    du = gather(gradients, at, numbers, row, row + 8, u, zeros)
+    return du, gather(gradients, at, numbers, row + 8, row + 16, u, zeros)
+
+
+@inlined
+def add_forces(gradients: Any, numbers: Any, element: Any, force: Any, stresses: Any) -> None:
+    """Add Bᵀ times the xx, yy and xy components at each of the four points."""
+    (x0, y0, s0), (x1, y1, s1), (x2, y2, s2), (x3, y3, s3) = stresses
+    at, row = 64 * element, 16 * element
+    scatter(gradients, at, numbers, row, row + 8, force, (x0, x1, x2, x3, s0, s1, s2, s3))
+    scatter(gradients, at, numbers, row + 8, row + 16, force, (s0, s1, s2, s3, y0, y1, y2, y3))

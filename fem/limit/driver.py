@@ -1,0 +1,104 @@
+"""Take a queue of realisations through the lanes, each until its own error is small enough.
+
+The splitting is over-relaxed Douglas-Rachford. Each point keeps a stress-like
+z = (p, (σx − σy)/2, τxy), times the root of its weight. With σ the nearest stress to z that the law
+allows, one iteration is
+
+    u = K⁻¹(Bᵀ(z − 2σ) + λf);    z += α (σ + DBu − z),    where K = Σ BᵀWDB over the blocks
+
+A *scheme* is a named tuple that says how the factor of safety is found on the way: `proportional`
+seeks λ, and `reduction` the divisor of the strength. It has a `state`, and the methods used here.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..kernels.compiling import allow_methods, kernel
+from ..kernels.lanes import lane_array
+
+RELAXATION = 1.8
+# Lanes are measured and refilled at this interval only, so every realisation sees one schedule.
+INTERVAL = 4
+
+# The columns of Queue.figures.
+FACTOR, LOWER, UPPER, ERROR, ITERATIONS, MEMO = range(6)
+
+
+class State(NamedTuple):
+    """Arrays of shape (rows, lanes)."""
+
+    parameters: NDArray[Any]
+    load: NDArray[Any]  # L⁻¹f, scaled to a length of 1
+    z: NDArray[Any]  # three rows for each point
+    u: NDArray[Any]  # one more row than the unknowns, which stays 0 for all that are fixed
+    force: NDArray[Any]
+    flow: NDArray[Any]  # of each cell, as `measure` last found it
+    gauges: NDArray[Any]
+
+
+class Queue(NamedTuple):
+    """Inputs, then outputs, with a row for each realisation."""
+
+    parameters: NDArray[Any]
+    load: NDArray[Any]  # may have one row for all
+    figures: NDArray[np.float64]
+    flow: NDArray[Any]
+    mechanism: NDArray[Any]  # no rows if it is not wanted
+
+
+def line_up(
+    parameters: Any, loads: Any, points: int, flows: int, mechanism: bool
+) -> tuple[Any, Any]:
+    """An empty state, and the queue. Both have the precision of the loads."""
+    (n, count), size, dtype = parameters.shape, loads.shape[1], loads.dtype
+    heights = (count, size, 3 * points, size, size, flows, 16)
+    outputs = np.zeros((n, MEMO + 1)), np.empty((n, flows), dtype)
+    return (
+        State(*(lane_array(rows, dtype) for rows in heights)),
+        Queue(
+            parameters.astype(dtype, "C"), loads, *outputs, np.empty((n * mechanism, size), dtype)
+        ),
+    )
+
+
+allow_methods("begin", "iterate", "measure", "read", "steer")
+
+
+@kernel
+def drain(scheme: Any, queue: Queue, tolerance: float, limit: int) -> None:
+    """Solve the whole queue, in at most `limit` iterations each."""
+    state, taken = scheme.state, 0
+    job = np.full(state.u.shape[1], -1)
+    while taken < len(queue.parameters) or job.max() >= 0:
+        for lane in range(len(job)):
+            if job[lane] < 0 and taken < len(queue.parameters):
+                _copy(queue.parameters[taken], state.parameters[:, lane])
+                _copy(queue.load[min(taken, len(queue.load) - 1)], state.load[:, lane])
+                state.z[:, lane] = 0
+                scheme.begin(lane)
+                job[lane], taken = taken, taken + 1
+        for _ in range(INTERVAL):
+            scheme.iterate()
+        scheme.measure()
+        for lane in range(len(job)):
+            if job[lane] < 0:
+                continue
+            gauge, figures = state.gauges[:, lane], queue.figures[job[lane]]
+            figures[ITERATIONS] += INTERVAL
+            scheme.read(gauge, figures)
+            if tolerance < figures[ERROR] < np.inf and figures[ITERATIONS] < limit:
+                scheme.steer(gauge, figures[ITERATIONS])
+                continue
+            _copy(state.flow[:, lane], queue.flow[job[lane]])
+            if len(queue.mechanism):
+                _copy(state.u[:, lane], queue.mechanism[job[lane]])
+            job[lane] = -1
+
+
+@kernel
+def _copy(source: Any, target: Any) -> None:
+    # Slice assignment would take seconds to compile, for the sake of its error message.
+    for row in range(len(source)):
+        target[row] = source[row]

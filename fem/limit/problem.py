@@ -1,0 +1,122 @@
+"""The largest F for which some stress carries the loads, within the blocks' laws divided by F."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..meshes.mesh import Array
+from .block import Block
+from .driver import ERROR, FACTOR, ITERATIONS, MEMO, Queue, drain, line_up
+from .law import Law, cone_count
+from .limit import Limit, Values
+from .reduction import Part, Reducing
+from .system import System, number_unknowns
+from .twin import Optimum, Twin
+
+_PATIENCE = 3.0  # iterations × tolerance, after which the twin is quicker
+SINGLE_TOLERANCE = 1e-3  # rounding hides errors that are smaller
+# Rounding in the solve, times the bulk ratio, comes back through the pressure.
+_SINGLE_BULK_RATIO = 1e4
+
+
+class LimitProblem:
+    """Factorises once for its blocks. Threads may share one, and run in parallel in it."""
+
+    def __init__(self, blocks: Sequence[Block], tolerance: float) -> None:
+        self.blocks, self.tolerance = blocks, tolerance
+        self._system = self._factorised(number_unknowns(blocks[0].points))
+
+    def solve(
+        self,
+        values: Sequence[Values],
+        loads: Array,
+        *,
+        mechanism: bool = True,
+        tolerance: float | None = None,
+    ) -> Limit:
+        """For each block's values, and loads (n or 1, unknowns) on the free displacements."""
+        tolerance = tolerance or self.tolerance
+        laws = [block.law.of(**own) for block, own in zip(self.blocks, values, strict=True)]
+        valid = np.asarray(np.isfinite(loads).all(axis=1) & loads.any(axis=1))
+        for parameter in (parameter for law in laws for parameter in law):
+            valid = valid & np.isfinite(parameter).all(axis=1)
+        n, widths = len(valid), [len(block.cells) for block in self.blocks]
+
+        def rows_of(rows: Any) -> list[Law]:
+            return [
+                type(law)(*(np.broadcast_to(x, (n, width))[rows] for x in law))
+                for law, width in zip(laws, widths, strict=True)
+            ]
+
+        heights = [2 * cone_count(law) for law in laws]
+        figures = np.tile([np.nan, 0, np.inf, np.inf, 0], (n, 1))
+        flows = [np.full((h, n, width), np.nan) for h, width in zip(heights, widths, strict=True)]
+        u = np.full((n * mechanism, loads.shape[1]), np.nan)
+        if valid.any():
+            own = loads if len(loads) == 1 else loads[valid]
+            rows = slice(None) if valid.all() else valid
+            queue, parts = self._split(rows_of(rows), own, mechanism, tolerance)
+            figures[valid] = queue.figures[:, :MEMO]
+            u[valid[: len(u)]] = queue.mechanism[:, self._system.rows]
+            for flow, part in zip(flows, parts, strict=True):
+                flow[:, rows] = part
+        fallback = valid & ~(figures[:, ERROR] <= tolerance)
+        for row in np.flatnonzero(fallback).tolist():
+            twin = Twin(self.blocks, rows_of(row), loads[min(row, len(loads) - 1)])
+            optimum = self._take_over(twin, figures[row, FACTOR], tolerance)
+            figures[row, :ITERATIONS], u[row : row + 1] = (np.nan, 0, np.inf, np.inf), np.nan
+            if optimum is not None:
+                factor, u[row : row + 1], slips, lower, upper = optimum
+                figures[row, :ITERATIONS] = factor, lower, upper, min(1 - lower / upper, tolerance)
+                for block, flow in zip(self.blocks, flows, strict=True):
+                    own, slips = np.hsplit(slips, [block.weights.size * len(flow) // 2])
+                    summed = own.reshape(2, -1, *block.weights.shape).sum(axis=3)
+                    flow[:, row] = summed.swapaxes(0, 1).reshape(len(flow), -1)
+        factor, lower, upper, error, iterations = figures.T.copy()
+        found = factor, lower, upper, error, iterations, fallback, u, flows
+        return Limit(*found, self.blocks, values, partial(self._work, loads, u))
+
+    def _work(self, loads: Array, unknowns: Array) -> Array | float:
+        """The scale of the mechanism, over that of its flow."""
+        return 1.0
+
+    def _factorised(self, rows: NDArray[np.intp]) -> System:
+        system, bulk = System.of(self.blocks, rows), max(b.bulk.max() for b in self.blocks)
+        single = self.tolerance >= SINGLE_TOLERANCE and bulk <= _SINGLE_BULK_RATIO
+        return system.in_single_precision() if single else system
+
+    def _split(
+        self, laws: Sequence[Any], loads: Array, mechanism: bool, tolerance: float
+    ) -> tuple[Queue, list[Array]]:
+        system, (reduced, lengths) = self._system, self._system.reduce(loads)
+        parameters = np.hstack([x for law in laws for x in law.in_units_of(lengths[:, None])])
+        widths = np.array([len(block.cells) for block in self.blocks])
+        sizes = widths * [2 * cone_count(law) for law in laws]
+        state, queue = line_up(parameters, reduced, 4 * widths.sum(), sizes.sum(), mechanism)
+        shares = (
+            (state.parameters, widths * [len(law) for law in laws]),
+            (state.z, 12 * widths),
+            (state.flow, sizes),
+        )
+        views = (np.split(array, counts.cumsum()[:-1]) for array, counts in shares)
+        parts = [
+            Part(elements, type(law)(*np.split(own, len(law))), z, flow)
+            for elements, law, own, z, flow in zip(system.blocks, laws, *views, strict=True)
+        ]
+        roots = np.concatenate([elements.roots for elements in system.blocks])
+        length = np.sqrt((roots * roots).cumsum()[-1])
+        self._drain(Reducing(state, system.panels, tuple(parts), length), queue, tolerance)
+        found = []
+        for flow, width in zip(np.hsplit(queue.flow, sizes.cumsum()[:-1]), widths, strict=True):
+            found.append(flow.reshape(len(flow), -1, width).swapaxes(0, 1).astype(float))
+            found[-1][1::2] *= lengths[:, None]
+        return queue, found
+
+    def _take_over(self, twin: Twin, guess: float, tolerance: float) -> Optimum | None:
+        return twin.reduce_strength(guess, tolerance)
+
+    def _drain(self, scheme: Any, queue: Queue, tolerance: float) -> None:
+        drain(scheme, queue, tolerance, min(round(_PATIENCE / tolerance), 10_000))
