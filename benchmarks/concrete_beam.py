@@ -15,10 +15,10 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from betafield.engine.execute import check
 from betafield.fem.concrete.beam import Beam, BeamSolver, Load, Shape
 from betafield.fem.concrete.materials import Concrete, Steel
 from betafield.inputs.case.source import read
+from betafield.problem.analysis import check
 
 HINGE, SPACING, SIZE, COVER = 0.5, 0.15, 0.2, 0.05
 RECTANGLE, TEE = Shape(0.3, 0.5), Shape(0.3, 0.5, 1.0, 0.12)

@@ -13,7 +13,7 @@ import time
 import numpy as np
 
 from betafield.base.cores import workers
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 from betafield.reliability import Auto, Subset
 from betafield.reliability.sampling.kernels import KERNELS

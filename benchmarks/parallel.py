@@ -22,7 +22,7 @@ import psutil
 import betafield
 from betafield.base.cores import Workers, one_blas_thread
 from betafield.base.sharing import digest
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
 WORKERS, SLEEP = 64, 0.4

@@ -88,7 +88,7 @@ def peer_result(known, python, keep):
 
 def run_betafield(known):
     """The factor, the elements, and the seconds to mesh, factorise and solve."""
-    from betafield.engine.execute import check
+    from betafield.problem.analysis import check
 
     start = time.process_time()
     problem = check({"model": known.model, "method": {"name": "deterministic"}}).problem

@@ -214,3 +214,15 @@ def part_of(support: Support, chosen: np.ndarray, average: bool) -> Cells | Poin
         return Points(support.coordinates[chosen])
     cells = support._cells(chosen) if isinstance(support, Grid) else Cells(support.corners[chosen])
     return cells if average else Points(cells.centres)
+
+
+def bounds(support: Support) -> tuple[Array, Array]:
+    """Of a box round it, which is not flat along any axis."""
+    if isinstance(support, Grid):
+        return np.array(support.origin), support.origin + np.multiply(
+            support.shape, support.spacing
+        )
+    points = support.corners if isinstance(support, Cells) else support.centres[:, None]
+    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
+    margin = (low == high) * ((high - low).max() / 20 or 1)
+    return low - margin, high + margin

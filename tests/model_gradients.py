@@ -3,7 +3,7 @@
 import numpy as np
 
 from betafield.base.cores import Workers
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
 

@@ -1,8 +1,10 @@
 import ast
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -10,10 +12,16 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 LIBRARIES = ("fields", "fem", "reliability", "cases")
+FLOORS = ("base", "inputs", "models", "problem", "engine", "tasks", "report", "cli")
+
+
+def module_of(path):
+    parts = [part for part in path.relative_to(ROOT).with_suffix("").parts if part != "workbench"]
+    return ".".join(["betafield", *parts]).removesuffix(".__init__")
 
 
 def imports_of(path):
-    package = ".".join(["betafield", *path.relative_to(ROOT).parts[:-1]])
+    package = module_of(path.with_name("__init__.py"))
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -28,6 +36,54 @@ def test_a_library_imports_nothing_else_of_ours_and_draws_nothing(library):
     ours = {name for name in names if name.split(".")[0] == "betafield"}
     assert {name for name in ours if not name.startswith(f"betafield.{library}.")} == set()
     assert not {name.split(".")[0] for name in names} & {"matplotlib", "rich", "typer", "tomllib"}
+
+
+def sources():
+    """Each source file by the name of its module."""
+    return {
+        module_of(path): path
+        for folder in (*LIBRARIES, "workbench")
+        for path in (ROOT / folder).rglob("*.py")
+    }
+
+
+def test_a_floor_imports_only_from_those_before_it():
+    loose = {path.name for path in (ROOT / "workbench").iterdir() if path.name[0] != "_"}
+    assert loose == {*FLOORS, "py.typed"}
+    upward = [
+        (module, name)
+        for module, path in sources().items()
+        for name in imports_of(path)
+        if (floor := f"{module}.".split(".")[1]) in FLOORS and name.startswith("betafield.")
+        if name.split(".")[1] not in (*LIBRARIES, *FLOORS[: FLOORS.index(floor) + 1])
+    ]
+    assert upward == []
+
+
+def test_no_imports_go_round_in_a_circle():
+    modules = sources()
+    graph = {
+        module: {name if name in modules else name.rpartition(".")[0] for name in imports_of(path)}
+        for module, path in modules.items()
+    }
+    assert set(TopologicalSorter(graph).static_order()) >= set(modules)
+
+
+def test_a_kernel_with_numbas_own_cache_uses_nothing_from_our_other_files():
+    """That cache watches one file. `fem.kernels.compiling` watches them all."""
+    for path in (path for path in sources().values() if "cache=True" in path.read_text("utf-8")):
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        ours = {a.name for n in tree.body if getattr(n, "level", 0) for a in n.names} - {"Array"}
+        for function in (n for n in tree.body if "cache=True" in ast.unparse(n)):
+            assert not ours & {n.id for n in ast.walk(function) if isinstance(n, ast.Name)}
+
+
+def test_tests_and_benchmarks_import_nothing_of_each_other():
+    for folder, other in (("tests", "benchmarks"), ("benchmarks", "tests")):
+        theirs = {other, *(path.stem for path in (ROOT / other).glob("*.py"))} - {"release"}
+        for path in (ROOT / folder).rglob("*.py"):
+            assert not theirs & {name.split(".")[0] for name in imports_of(path)}, path
+            assert not re.search(r"sys\.path\.", path.read_text(encoding="utf-8")), path
 
 
 def test_help_loads_no_numerical_library():

@@ -6,19 +6,21 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from .tasks.outcome import Outcome
+
 if TYPE_CHECKING:
     from .base.errors import InputError
-    from .engine.answer import Result
-    from .engine.execute import run
     from .tasks.calibration.analysis import calibrate
+    from .tasks.result import Result
+    from .tasks.run import run
 
 __all__ = ["InputError", "Result", "calibrate", "run"]
 
 # Imported on first use, so that --help is quick and each library can be used without the others.
 _HOMES = {
     "InputError": "base.errors",
-    "Result": "engine.answer",
-    "run": "engine.execute",
+    "Result": "tasks.result",
+    "run": "tasks.run",
     "calibrate": "tasks.calibration.analysis",
 }
 # Import paths that a release had, with the modules that they stand for.
@@ -58,4 +60,5 @@ class _Moved:
         vars(module).update({name: getattr(home, name) for name in names}, __all__=names)
 
 
+Outcome._report = lambda: import_module(f"{__name__}.report")
 sys.meta_path.insert(0, _Moved())  # type: ignore[arg-type]

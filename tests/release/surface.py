@@ -58,7 +58,7 @@ def parameters(name, thing):
         yield f"{name}({p.name})"
         if p.kind is p.POSITIONAL_OR_KEYWORD:
             yield f"{name}({p.name}) at {place}"
-        if p.default is not p.empty:
+        if p.default is not p.empty or p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD):
             yield f"{name}({p.name}) may be left out"
 
 

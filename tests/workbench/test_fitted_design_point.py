@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import betafield
-from betafield.engine.execute import check, execute
+from betafield.engine.execute import execute
+from betafield.problem.analysis import check
 
 
 @pytest.mark.parametrize("method", ["dars", "adis"])

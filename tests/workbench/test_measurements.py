@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import betafield
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 
 SLOPE = {
     "model": {

@@ -11,8 +11,9 @@ import betafield
 from answers.known_slopes import ACADS_LAYERS, KNOWN_SLOPES, acads, simple, soil
 from betafield.base.cores import Workers
 from betafield.base.errors import InputError
-from betafield.engine.execute import check, execute
+from betafield.engine.execute import execute
 from betafield.models.slope.modes import Record
+from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
 FIXED = {"method": {"name": "deterministic"}}
@@ -206,7 +207,7 @@ def test_coarser_meshes_follow_the_fine_one():
     u = np.random.default_rng(0).standard_normal((6, problem.variables.dimension))
     coarse, restrict = problem.model.coarser()[-1]
     coarse.prepare()
-    rough = evaluator._on_coarser(coarse, restrict, u).g
+    rough = evaluator._on_coarser(coarse.solve, restrict, u).g
     assert coarse.cells.size < problem.model.cells.size / 2
     assert rough == pytest.approx(evaluator.evaluate(u).g, abs=0.05)
 
@@ -217,7 +218,7 @@ def test_results_and_modes_do_not_depend_on_the_jobs(water):
     case["limit_state"]["g"] = "factor_of_safety - 1.1"
     case["model"]["element_size"] = 3
     one, three = (execute(check(case), jobs) for jobs in (1, 3))
-    assert one.result.to_dict() == three.result.to_dict()
+    assert one.answer.document() == three.answer.document()
     assert [view.caption for view in one.views] == [view.caption for view in three.views]
     assert "median slide" in one.views[-1].caption
     assert len(one.views[0].figure().axes) == 6
@@ -250,7 +251,7 @@ LAYER = soil(10, 25, top=[[0, 0], [42, -3]])
         (section(element_size=1e-4), "model.element_size: the mesh would have"),
         (section(element_size=-1), "model.element_size: must be"),
         (section(soil(0, 0)), r"soil\[0\].cohesion: must be greater than 0"),
-        (section(soil(5, 95)), r"soil\[0\].friction_angle: must be from 0"),
+        (section(soil(5, 95)), r"soil\[0\].friction_angle: must be 0 or more and under 80"),
         (section(soil(5, 20, dilation_angle=25)), r"soil\[0\].dilation_angle: must be"),
         (section(soil(5, 20, ru=30)), r"soil\[0\].ru: must be"),
         (section(soil(5, 20, permeability=1)), r"soil\[0\].permeability: only model.seepage"),
@@ -274,7 +275,7 @@ def test_bad_input_names_its_key(model, message):
         (section(soil(10, 0.52)), "degrees, not radians"),
         (section(soil(10000, 25)), "cohesion is 10000"),
         (section(seismic=1.5), "seismic is 1.5"),
-        (section(surcharge=[{"x": [2, 8], "pressure": 2e4}]), "It is in kPa"),
+        (section(surcharge=[{"x": [2, 8], "pressure": 2e4}]), "given in kPa"),
         (section(water_table=[[0, -9], [42, -9]]), "whole section dry"),
         (section(soil(10, 25, 9), water_table=[[0, 5], [42, 0]]), "total unit weight"),
     ],

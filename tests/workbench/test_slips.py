@@ -6,7 +6,7 @@ import pytest
 
 import betafield
 from betafield import InputError
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 
 ROD = """[variables]
 R = { distribution = "lognormal", mean = 520, cov = 0.1 }

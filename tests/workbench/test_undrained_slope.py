@@ -6,7 +6,7 @@ from scipy import stats
 
 import betafield
 from betafield.base.cores import Workers
-from betafield.engine.execute import check
+from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
 COARSE = {"model.element_size": 2.0, "variables.cu.field.scale": [20, 4]}

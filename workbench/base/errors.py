@@ -1,9 +1,10 @@
 """Errors that say where the input is wrong, what is wrong, and what to do."""
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Any
 
 
 class InputError(ValueError):
@@ -12,6 +13,10 @@ class InputError(ValueError):
 
 class Halt(InputError):
     """A fault of the run's surroundings, such as a full disk. It stops a whole study."""
+
+
+class Stopped(Exception):
+    """The run is ending, so this work was dropped. It says nothing about the model."""
 
 
 @contextmanager
@@ -48,6 +53,11 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     if near := get_close_matches(word.lower(), by_case, n=1):
         return f'Did you mean "{by_case[near[0]]}"?'
     return f"Known here: {', '.join(by_case.values())}." if by_case else "Remove it."
+
+
+def listed(items: Sequence[Any], most: int = 8) -> str:
+    rest = f" and {len(items) - most} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
 
 
 def changed_files() -> Halt:

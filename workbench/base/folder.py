@@ -1,7 +1,6 @@
 """A run's folder: choosing one that holds no finished run, and writing into it."""
 
 import errno
-import json
 import os
 import tempfile
 import threading
@@ -9,7 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
-from typing import Any
 
 from .errors import Halt, InputError
 
@@ -64,7 +62,3 @@ def write_text(path: Path, text: str) -> None:
         file.write(text)
         file.flush()
         os.fsync(file.fileno())
-
-
-def as_json(document: Any) -> str:
-    return json.dumps(document, indent=1, allow_nan=False) + "\n"

@@ -29,10 +29,12 @@ _shelves: dict[str, OrderedDict[str, _Slot]] = defaultdict(OrderedDict)
 
 
 def digest(*parts: Any) -> str:
-    """A name for these arrays and JSON values, which any change to them changes."""
+    """A name for these bytes, arrays and JSON values, which any change to them changes."""
     sha = hashlib.sha256()
     for part in parts:
-        if isinstance(part, np.ndarray):
+        if isinstance(part, bytes):
+            sha.update(part)
+        elif isinstance(part, np.ndarray):
             sha.update(repr(part.shape).encode())
             sha.update(np.ascontiguousarray(part, float).data if part.size else b"")
         else:

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 import typer
 
 from ..base.errors import InputError
+from ..base.terminal import printable
+from .console import Console
 
 BAD_INPUT, NOT_CONVERGED = 2, 3
 
@@ -80,15 +82,14 @@ def run(
     """
     from .commands import run_case
 
-    if not run_case(case, out, jobs, seed, settings or [], as_json, overwrite, scheduler):
-        raise typer.Exit(NOT_CONVERGED)
+    _end(run_case(case, settings or [], Console(out, overwrite, as_json), seed, jobs, scheduler))
 
 
 @app.command()
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder that Betafield wrote.")],
 ) -> None:
-    """Draw a run's report again from what it has saved, finished or not."""
+    """Draw a folder's report again from what it has saved, finished or not."""
     from .commands import report_folder
 
     report_folder(folder)
@@ -171,10 +172,9 @@ def calibrate(
     In an expression, a header with spaces or signs goes in braces: 0.9 * {V calc (kN)}.
     """
     given = {k: v for k, v in locals().items() if k not in ("out", "as_json", "overwrite")}
-    from .calibrate import calibrate_command
+    from .commands import calibrate_table
 
-    if not calibrate_command(given, out, as_json, overwrite):
-        raise typer.Exit(NOT_CONVERGED)
+    _end(calibrate_table(given, Console(out, overwrite, as_json)))
 
 
 @app.command()
@@ -212,11 +212,11 @@ def site(
 ) -> None:
     """Fit a random field of undrained strength to cone penetration tests."""
     own = ("soundings", "out", "as_json", "overwrite")
-    given = {k: v for k, v in locals().items() if k not in (*own, "own")}
-    from .site import site_command
+    given = {k: v for k, v in locals().items() if k not in (*own, "own") and v is not None}
+    from ..tasks.site.analysis import fit_site
+    from ..tasks.site.options import Options
 
-    if not site_command(soundings, given, out, as_json, overwrite):
-        raise typer.Exit(NOT_CONVERGED)
+    _end(fit_site(soundings, Options(**given), Console(out, overwrite, as_json)))
 
 
 @app.command()
@@ -253,10 +253,15 @@ def field(
     """Write realisations of random fields, for use in other programs."""
     own = ("out", "as_json", "overwrite", "own")
     given = {k: v for k, v in locals().items() if k not in own and v is not None}
-    from ..report.field.page import field_command
     from ..tasks.field.request import Options
+    from ..tasks.field.result import draw_fields
 
-    field_command(Options(**given), out, as_json, overwrite)
+    draw_fields(Options(**given), Console(out, overwrite, as_json))
+
+
+def _end(outcome: Any) -> None:
+    if outcome.status != "converged":
+        raise typer.Exit(NOT_CONVERGED)
 
 
 def main() -> None:
@@ -267,8 +272,6 @@ def main() -> None:
     try:
         app(prog_name="betafield")
     except InputError as error:
-        from .terminal import printable
-
         print(printable(str(error)), file=sys.stderr)
         sys.exit(BAD_INPUT)
     except MemoryError:

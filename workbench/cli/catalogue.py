@@ -6,10 +6,11 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from ..base.folder import writing
+from ..base.terminal import labelled
 from ..inputs.case.measurements import MeasurementsSection
 from ..inputs.case.section import validated
 from ..inputs.case.source import Source, packaged, read
-from .terminal import printable, show_rows
+from .console import show
 
 
 def list_cases() -> None:
@@ -18,7 +19,7 @@ def list_cases() -> None:
         tables = read(path).tables
         pf = tables.get("expected", {}).get("pf")
         rows.append((name, tables["title"] + ("" if pf is None else f" (pf about {pf:.2g})")))
-    show_rows(rows)
+    show("\n".join(labelled(rows)))
 
 
 def new_case(name: str, origin: str) -> None:
@@ -35,9 +36,7 @@ def new_case(name: str, origin: str) -> None:
                 file.write(text.rstrip() + "\n")
         except FileExistsError:
             raise InputError(f"{path}: this file exists. Choose another name.") from None
-    print(
-        printable(f"Wrote {path}. Edit it, then use `betafield check` and `betafield run` on it.")
-    )
+    show(f"Wrote {path}. Edit it, then use `betafield check` and `betafield run` on it.")
 
 
 def _copy_model_files(source: Source, folder: Path) -> None:

@@ -1,28 +1,14 @@
-"""What a run returns, and its form as JSON."""
+"""The numbers and sentences of one analysis."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from functools import cache
-from importlib.metadata import version
-from platform import python_version
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-FORMAT = 1
-
-
-def versions() -> dict[str, str]:
-    return dict(_installed())
-
-
-@cache
-def _installed() -> dict[str, str]:
-    packages = ("betafield", "numpy", "scipy", "numba", "scikit-fem")
-    return {"python": python_version(), **{name: version(name) for name in packages}}
+from ..base.documents import FORMAT, strict, versions
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
+class Answer:
     """The attributes are the keys of result.json, which docs/results.md describes."""
 
     status: Literal["converged", "not_converged"]
@@ -44,20 +30,14 @@ class Result:
     case: dict[str, Any] = field(repr=False)
     versions: dict[str, str] = field(default_factory=versions, repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        """Strict JSON, as --json prints it. An infinite scale in the case is the text "inf"."""
+    def document(self) -> dict[str, Any]:
+        """Strict JSON. An infinite scale in the case is the text "inf"."""
         own = {f.name: strict(getattr(self, f.name)) for f in fields(self)}
         return {"format": FORMAT, **own, "case": strict(self.case, infinity="inf")}
 
-
-def strict(value: Any, infinity: str | None = None) -> Any:
-    """A copy with only JSON's types, and None for a number that is not finite."""
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): strict(item, infinity) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [strict(item, infinity) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return infinity if value == math.inf else None
-    return value
+    @classmethod
+    def from_document(cls, document: Mapping[str, Any]) -> Self:
+        own = {f.name: document[f.name] for f in fields(cls) if f.name in document}
+        for key in own.keys() & {"pf_interval", "warnings", "notes", "design_points", "points"}:
+            own[key] = None if own[key] is None else tuple(own[key])
+        return cls(**own)

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..base.errors import Halt, InputError
-from .pools import Threads, WorkerLost
-from .recipe import Recipe
+from ..problem.recipe import Recipe
+from .pools import Pool, Processes, Threads, WorkerLost
 
 T = TypeVar("T")
 
@@ -20,6 +20,12 @@ _COUNT_SECONDS = 2.0  # between counts of the workers, which may come and go
 _MOST_WAITING = 4096  # threads here, one for each task on the cluster
 
 _unpacked: dict[str, Path] = {}  # on a worker, by the digest of the files
+
+
+def open_pool(jobs: int, scheduler: str | None, processes: bool) -> Pool:
+    if scheduler is not None:
+        return Cluster(scheduler)
+    return Processes(jobs) if processes else Threads(jobs)
 
 
 class Cluster(Threads):

@@ -16,11 +16,13 @@ from ..base.cores import split
 from ..base.errors import InputError
 from ..base.folder import FAILED, writing
 from ..base.sharing import digest
-from ..models.base import Fault, Inputs, Model, Solution
-from . import worker as tasks
+from ..models.base import Solution, solved
+from ..models.fault import Fault
+from ..models.inputs import Inputs
+from ..problem.recipe import Recipe
+from . import worker
 from .journal import Journal
-from .pools import Pool, Stopped
-from .recipe import Recipe
+from .pools import Pool
 
 _FIRST_PIECES = 4  # times the model's fewest rows, until its pace is known
 _HOPELESS = 16  # a model that fails in all of its first evaluations is not set up right
@@ -37,6 +39,7 @@ class Site:
     journal: Journal | None = None
     keep: Path | None = None  # for the folders of failed evaluations
     before_piece: Callable[[], object] = lambda: None  # it may raise, to end the analysis there
+    fingerprint: str = ""  # of the journal, if another version began it
 
 
 @dataclass
@@ -51,34 +54,30 @@ class Faults:
 
 
 class Delegate:
-    """It stands in for the model. `level` is None, or the place among the coarser versions."""
+    """It solves the model. `level` is None, or its place among the coarser versions."""
 
     def __init__(
         self,
-        model: Model,
         recipe: Recipe,
         site: Site,
         solved: Callable[[int], object],
-        level: int | None = None,
+        model: Any,
+        level: int | None,
     ) -> None:
         self._model, self._recipe, self._site, self._level = model, recipe, site, level
         self._solved, self._pace, self._is_first = solved, 0.0, True
         self.faults = Faults()
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._model, name)
-
-    def coarser(self) -> list[tuple["Delegate", Callable[[Inputs], Inputs]]]:
-        return [
-            (Delegate(model, self._recipe, self._site, self._solved, level), restrict)
-            for level, (model, restrict) in enumerate(self._model.coarser())
-        ]
-
-    def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
+    def __call__(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
         n, journal = max(map(len, inputs.values())), self._site.journal
         batch, pieces, missing = "", [], np.ones(n, bool)
         if journal is not None:
-            batch = digest(self._recipe.fingerprint, self._level, gradient, *inputs.values())
+            batch = digest(
+                self._site.fingerprint or self._recipe.fingerprint,
+                self._level,
+                gradient,
+                *inputs.values(),
+            )
             for rows, solution in journal.read(batch):
                 if missing[rows].all():
                     pieces.append((rows, solution))
@@ -127,17 +126,15 @@ class Delegate:
         )
 
     def _cut(self, missing: np.ndarray) -> Iterator[slice]:
-        model, at = self._model, 0
+        pace, at = self._model.pace, 0
         for is_missing, run in groupby(missing.tolist()):
             stop = at + len(list(run))
             while is_missing and at < stop:
-                if model.piece_rows:
-                    count, rows = 1, min(model.piece_rows, stop - at)
+                if pace.rows:
+                    count, rows = 1, min(pace.rows, stop - at)
                 else:
-                    size, fewest = self._site.pool.size, model.fewest_rows
-                    most = (
-                        model.piece_seconds / self._pace if self._pace else _FIRST_PIECES * fewest
-                    )
+                    size, fewest = self._site.pool.size, pace.fewest_rows
+                    most = pace.seconds / self._pace if self._pace else _FIRST_PIECES * fewest
                     # One row is all that is risked on a user's model of unknown pace.
                     most = max(int(most), fewest) if self._pace or fewest > 1 else 1
                     rows = stop - at if stop - at < 1.5 * size * most else size * most
@@ -151,17 +148,14 @@ class Delegate:
         site.pool.proceed()
         site.before_piece()
         own = {key: value[rows] if len(value) > 1 else value for key, value in inputs.items()}
-        solution: Solution | None
         if site.pool.remote:
             solution, seconds = site.pool.call(
-                tasks.solve, self._recipe, self._level, own, gradient
+                worker.solve, self._recipe, self._level, own, gradient
             )
         else:
-            start = time.monotonic()
-            solution = self._model.solve_until(site.pool.stopped, own, gradient=gradient)
+            start, stop = time.monotonic(), self._model.pace.interruptible and site.pool.stopped
+            solution = solved(self._model, own, gradient=gradient, stop=stop)
             seconds = time.monotonic() - start
-        if solution is None:
-            raise Stopped
         self._pace = max(seconds, 1e-6) / (rows.stop - rows.start)
         for row, fault in solution.faults.items():
             self._keep(fault, f"{batch[:8]}-{rows.start + row}")

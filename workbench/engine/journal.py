@@ -19,7 +19,8 @@ from typing import Any, Self
 import numpy as np
 
 from ..base.folder import writing
-from ..models.base import Fault, Solution
+from ..models.base import Solution
+from ..models.fault import Fault
 
 _MARK = b"\nBFJ1"
 _LENGTH, _SUM = 8, 32

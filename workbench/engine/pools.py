@@ -8,24 +8,18 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import suppress
 from queue import LifoQueue
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import Any, Self, TypeVar
 
 import psutil
 from joblib.externals.loky import ProcessPoolExecutor
 
 from ..base.cores import THREAD_VARIABLES
-from ..base.errors import InputError
-
-if TYPE_CHECKING:
-    from .recipe import Recipe
+from ..base.errors import InputError, Stopped
+from ..problem.recipe import Recipe
 
 T = TypeVar("T")
 
 _DEATHS = 3  # of workers on one task, after which the task is taken to be the cause
-
-
-class Stopped(Exception):
-    """The run is ending, so this work was dropped. It says nothing about the model."""
 
 
 class WorkerLost(InputError):
@@ -51,7 +45,7 @@ class Pool:
         future.set_result(work())
         return future
 
-    def call(self, task: Callable[..., T], recipe: "Recipe", *arguments: Any) -> T:
+    def call(self, task: Callable[..., T], recipe: Recipe, *arguments: Any) -> T:
         """`task(recipe, *arguments)` on a worker, and on another if that one dies."""
         return task(recipe, *arguments)
 
@@ -102,7 +96,7 @@ class Processes(Threads):
         for slot in range(size):
             self._idle.put(slot)
 
-    def call(self, task: Callable[..., T], recipe: "Recipe", *arguments: Any) -> T:
+    def call(self, task: Callable[..., T], recipe: Recipe, *arguments: Any) -> T:
         slot = self._idle.get()
         try:
             for _ in range(_DEATHS):
@@ -157,11 +151,3 @@ def _start_worker(parent: int) -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def open_pool(jobs: int, scheduler: str | None, *, processes: bool) -> Pool:
-    if scheduler is not None:
-        from .cluster import Cluster
-
-        return Cluster(scheduler)
-    return Processes(jobs) if processes else Threads(jobs)

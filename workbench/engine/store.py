@@ -3,7 +3,7 @@
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -11,20 +11,27 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from ..base.documents import FORMAT, numeric, portable, versions
 from ..base.errors import InputError
 from ..base.folder import FAILED, REPORT, RESULT, SAVED, write_text, writing
 from ..base.sharing import digest
+from ..problem.recipe import Stamp
 from .journal import Journal
 
-TABLE = "results.csv"
+TABLE, SAMPLES = "results.csv", "samples.csv"
 _MANIFEST, _LOCK = "run", "lock"
 
 
 class Store:
-    """A manifest has `identity`, and `points`, each with its `values` and `fingerprint`."""
+    """A manifest has `identity`, and `points`, each with its `values` and `fingerprint`.
 
-    def __init__(self, folder: Path) -> None:
-        self.folder, self._saved = folder, folder / SAVED
+    In the draft that a run brings, those two are `Stamp`s: each version that has worked in the
+    folder gave them other values. Nothing that is written names one of the `folders`.
+    """
+
+    def __init__(self, folder: Path, folders: Collection[str] = ()) -> None:
+        self.folder, self._saved, self._folders = folder, folder / SAVED, folders
+        self.files, self._eras = self._saved / "files", [numeric(versions())]
         self.damaged: set[str] = set()
 
     def read(self, name: str) -> Any:
@@ -41,8 +48,15 @@ class Store:
         return None
 
     def write(self, name: str, content: Any) -> None:
+        content = portable(content, self._folders)
         text = json.dumps({"checksum": digest(name, content), "content": content}, default=str)
         write_text(self._saved / f"{name}.json", text)
+
+    def name_of(self, stamp: Stamp, *, journals: bool = False) -> str:
+        """This version's fingerprint, unless an earlier one left a result, or such a journal."""
+        names, endings = [*map(stamp, self._eras)], (".json", ".journal")[: 1 + journals]
+        left = (name for name in names for end in endings if (self._saved / (name + end)).exists())
+        return next(left, names[0])
 
     def journal(self, fingerprint: str) -> Journal:
         journal = Journal(self._saved / f"{fingerprint}.journal")
@@ -64,55 +78,64 @@ class Store:
         self.write(_MANIFEST, self.manifest() | {"ended": True})
 
     def work(self) -> list[Path]:
-        names = (f"{_MANIFEST}.json", _LOCK)
+        names = (f"{_MANIFEST}.json", _LOCK, self.files.name)
         return [path for path in self._saved.glob("[!.]*") if path.name not in names]
 
-    def _continues(self, manifest: dict[str, Any]) -> bool:
-        old = self.manifest()
+    def _continues(self, draft: dict[str, Any]) -> bool:
+        old, now = self.manifest(), self._eras[:1]
         if old is None:
             # The manifest may be what was cut off. A result's name still ties it to its case.
             names = {path.stem for path in self.work()}
-            return any(point["fingerprint"] in names for point in manifest["points"])
-        before = {digest(point["values"]): point["fingerprint"] for point in old["points"]}
-        return old["identity"] == manifest["identity"] and all(
-            before.get(digest(p["values"]), p["fingerprint"]) == p["fingerprint"]
-            for p in manifest["points"]
+            return any(point["fingerprint"](now[0]) in names for point in draft["points"])
+        earlier = [numeric(old["versions"]), *old.get("earlier", ())]
+        self._eras = now + [era for era in earlier if era != now[0]]
+        before = {self._key(point): point["fingerprint"] for point in old["points"]}
+        return old["identity"] == draft["identity"](earlier[0]) and all(
+            self._key(p) not in before or before[self._key(p)] in map(p["fingerprint"], earlier)
+            for p in draft["points"]
         )
 
+    def _key(self, point: dict[str, Any]) -> str:
+        return digest(portable(point["values"], self._folders))
+
     def _clear(self) -> None:
-        for name in (RESULT, TABLE, REPORT):
+        for name in (RESULT, TABLE, REPORT, SAMPLES):
             (self.folder / name).unlink(missing_ok=True)
         if self.manifest() is not None:
             shutil.rmtree(self.folder / FAILED, ignore_errors=True)
+        shutil.rmtree(self.files, ignore_errors=True)
         for path in self.work():
             path.unlink()
+        del self._eras[1:]
 
-    def _take(self, manifest: dict[str, Any], *, named: bool, overwrite: bool) -> bool:
+    def _take(self, draft: dict[str, Any], *, named: bool, overwrite: bool) -> bool:
         """Make the folder this run's, unless that would lose another's work."""
-        same, ended = self._continues(manifest), self.has_ended()
+        same, ended = self._continues(draft), self.has_ended()
         if overwrite:
             # A run with --overwrite that is interrupted goes on with the same command.
             if ended or not same:
                 self._clear()
         elif same:
-            if ended and not named and not manifest["is_study"]:
+            if ended and not named and not draft["is_study"]:
                 return False
         elif self.is_finished() or self.work():
             return False
         for partial in (*self._saved.glob(".*.part"), *self.folder.glob(".re*.part")):
             partial.unlink()
-        self.write(_MANIFEST, manifest)
+        points = [p | {"fingerprint": self.name_of(p["fingerprint"])} for p in draft["points"]]
+        own = {"identity": draft["identity"](self._eras[0]), "earlier": self._eras[1:]}
+        self.write(_MANIFEST, {"format": FORMAT, **draft, **own, "points": points})
         return True
 
 
 @contextmanager
 def claim(
-    name: str, out: Path | None, overwrite: bool, manifest: dict[str, Any]
+    name: str, out: Path | None, overwrite: bool, draft: dict[str, Any], folders: Collection[str]
 ) -> Iterator[Store]:
     """The folder of this run, new or to be continued, which no other run can have meanwhile."""
     numbered = (Path(f"{name}-results" + (f"-{n}" if n > 1 else "")) for n in count(1))
     for folder in numbered if out is None else [out]:
-        store = Store(folder)
+        store = Store(folder, folders)
         if not overwrite and store.is_finished() and not os.path.isdir(folder / SAVED):
             continue
         with writing(folder):
@@ -121,12 +144,7 @@ def claim(
             with suppress(Timeout):
                 held = bool(lock.acquire())
         if not held:
-            if (
-                out is None
-                and not overwrite
-                and store.manifest()
-                and not store._continues(manifest)
-            ):
+            if out is None and not overwrite and store.manifest() and not store._continues(draft):
                 continue
             raise InputError(
                 f"{folder}: another run is using this folder. Wait for it to end, or choose "
@@ -134,7 +152,7 @@ def claim(
             )
         try:
             with writing(folder):
-                taken = store._take(manifest, named=out is not None, overwrite=overwrite)
+                taken = store._take(draft, named=out is not None, overwrite=overwrite)
             if taken:
                 yield store
                 return
@@ -142,6 +160,6 @@ def claim(
             lock.release()
     kind = "a finished" if store.has_ended() or not store.work() else "an unfinished"
     raise InputError(
-        f"{out}: this folder holds {kind} run of another case, or of other files or versions. "
+        f"{out}: this folder holds {kind} run of another case, or of other files. "
         "Choose another with --out, or replace that run with --overwrite."
     )

@@ -1,38 +1,25 @@
-"""What a worker in another process does: a piece of a batch, or a stretch of a whole analysis."""
+"""What a worker in another process does: build the analysis, and solve a piece of a batch."""
 
 import time
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import Any
 
 from ..base.cores import one_blas_thread
-from ..base.errors import Halt
+from ..base.documents import numeric, versions
+from ..base.errors import Halt, changed_files
 from ..base.sharing import share_from_now_on, shared
 from ..inputs.case.source import Source
-from ..models.base import Inputs, Model, Solution
-from .answer import Result
-from .journal import Journal
-from .pools import Pool
-from .recipe import Recipe, changed_files, numeric_versions
+from ..models.base import Solution, solved
+from ..models.inputs import Inputs
+from ..problem.analysis import Analysis, check
+from ..problem.recipe import Recipe
 
-if TYPE_CHECKING:
-    from .execute import Analysis
-
-STRETCH_SECONDS = 10.0
-# A stretch begins by replaying the earlier ones, and lasts at least this many times as long.
-_REPLAYS = 10
-
-_begin_sharing = cache(share_from_now_on)
+begin_sharing = cache(share_from_now_on)
 
 
-class _Paused(Exception):
-    pass
-
-
-def _analysis(recipe: Recipe) -> "Analysis":
-    from .execute import check
-
-    for name, number in numeric_versions().items():
+def analysis_of(recipe: Recipe) -> Analysis:
+    for name, number in numeric(versions()).items():
         if recipe.versions.get(name) != number:
             raise Halt(
                 f"a worker has {name} {number}, and this machine {recipe.versions.get(name)}, so "
@@ -49,41 +36,17 @@ def solve(
 ) -> tuple[Solution, float]:
     """The solution, and the seconds that it took."""
 
-    def prepared() -> Model:
-        model = _analysis(recipe).problem.model
-        assert model is not None
+    def prepared() -> Any:
+        model: Any = analysis_of(recipe).problem.model
         model = model if level is None else model.coarser()[level][0]
         model.prepare()
         return model
 
-    _begin_sharing()
+    begin_sharing()
     with one_blas_thread():
         model = shared("model", recipe.model_key + ("" if level is None else str(level)), prepared)
         start = time.monotonic()
-        solution = model.solve(inputs, gradient=gradient)
+        solution = solved(model, inputs, gradient=gradient)
     if recipe.travels:
         solution = replace(solution, faults={i: f.packed() for i, f in solution.faults.items()})
     return solution, time.monotonic() - start
-
-
-def advance(recipe: Recipe, records: bytes, seconds: float) -> tuple[Result | None, bytes]:
-    """Go on from a journal's records. Return the result, or after a while the new records."""
-    from .delegate import Site
-    from .execute import execute
-
-    _begin_sharing()
-    journal, start, ends = Journal(data=records), time.monotonic(), list[float]()
-
-    def before_piece() -> None:
-        now = time.monotonic()
-        if not ends:
-            ends.append(now + max(seconds, _REPLAYS * (now - start) if records else 0))
-        elif now > ends[0]:
-            raise _Paused
-
-    try:
-        return execute(
-            _analysis(recipe), 1, site=Site(Pool(), journal, None, before_piece)
-        ).result, b""
-    except _Paused:
-        return None, bytes(journal.added)

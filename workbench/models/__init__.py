@@ -9,42 +9,45 @@ from ..base.errors import InputError, did_you_mean
 from ..inputs.case.section import Section, validated
 from .base import Model
 
-# Each type's module and class. Only the one in use is imported.
-_TYPES = {
-    "slope": ("slope", "SlopeModel"),
-    "footing": ("footing", "FootingModel"),
-    "diffusion": ("diffusion", "DiffusionModel"),
-    "rc_beam": ("concrete.beam", "BeamModel"),
-    "rc_panel": ("concrete.panel", "PanelModel"),
-    "python": ("python", "PythonModel"),
-    "command": ("command", "CommandModel"),
+# Each type's folder and class. Only the one in use is imported.
+TYPES = {
+    "slope": "slope.SlopeModel",
+    "footing": "footing.FootingModel",
+    "diffusion": "diffusion.DiffusionModel",
+    "rc_beam": "concrete.beam.BeamModel",
+    "rc_panel": "concrete.panel.PanelModel",
+    "python": "python.PythonModel",
+    "command": "command.CommandModel",
 }
+
+
+def model_class(name: Any) -> type[Model]:
+    if name is None:
+        raise InputError(f"model.type: this key is missing. Add one of: {', '.join(TYPES)}.")
+    if not isinstance(name, str) or name not in TYPES:
+        raise InputError(f'model.type: unknown model "{name}". {did_you_mean(str(name), TYPES)}')
+    module, _, class_name = TYPES[name].rpartition(".")
+    return getattr(import_module(f"{__name__}.{module}"), class_name)  # type: ignore[no-any-return]
 
 
 def make_model(table: Mapping[str, Any], folder: Path = Path()) -> tuple[Model, Section]:
     """The model of a [model] table, and that table with its defaults filled in."""
-    name = table.get("type")
-    if name is None:
-        raise InputError(f"model.type: this key is missing. Add one of: {', '.join(_TYPES)}.")
-    if not isinstance(name, str) or name not in _TYPES:
-        raise InputError(f'model.type: unknown model "{name}". {did_you_mean(str(name), _TYPES)}')
-    module, class_name = _TYPES[name]
-    kind: type[Model] = getattr(import_module(f"{__name__}.{module}"), class_name)
+    kind = model_class(table.get("type"))
     section = validated(kind.Table, table, "model")
     paths = {
         key: str(folder / path) if isinstance(path, str) else [str(folder / p) for p in path]
-        for key in kind.path_keys
+        for key in section.path_keys()
         if (path := getattr(section, key))
     }
     return kind(section.model_copy(update=paths)), section
 
 
-def files_of(model: Model, table: Section, folder: Path) -> dict[str, Path]:
-    """Every file that the model reads, by the name that it has once they are in one folder."""
+def files_of(table: Section, folder: Path) -> dict[str, Path]:
+    """Every file that the table names, by the name that it has once they are in one folder."""
     files: dict[str, Path] = {}
-    for key in model.path_keys:
+    for key in table.path_keys():
         named = getattr(table, key) or []
         for path in (folder / name for name in ([named] if isinstance(named, str) else named)):
             if files.setdefault(path.name, path) != path:
                 raise InputError(f'model.{key}: two files are named "{path.name}". Rename one.')
-    return model.other_files() | files
+    return files

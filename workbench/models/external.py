@@ -2,7 +2,8 @@
 
 import keyword
 import math
-from collections.abc import Iterable, Mapping
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, cast
 
@@ -12,9 +13,11 @@ from pydantic import Field
 from ..base.errors import InputError, at, did_you_mean, in_file
 from ..base.expressions import RESERVED, Expression, Width
 from ..base.operations import Array
+from ..base.quantity import Quantity
 from ..fields import Cells, Grid, Points
-from ..inputs.case.section import Formula, Section
-from .base import Findings, Inputs, Model
+from ..inputs.case.section import File, Files, Formula, Section
+from .base import Model, Pace
+from .inputs import Input, Inputs
 
 _PREFIX = "inputs."
 _MOST_CELLS = 4_000_000
@@ -29,19 +32,20 @@ class ExternalTable(Section):
     type: str
     inputs: dict[str, Formula] | None = None
     grid: GridTable | None = None
-    points: str | None = None
-    files: list[str] | None = None
+    points: File = None
+    files: Files = None
 
 
 class ExternalModel(Model):
     """Making and checking one runs none of the user's code."""
 
-    is_users = True
-    fewest_rows = 1
-    piece_seconds = 0.1
+    pace = Pace(seconds=0.1, fewest_rows=1)
+    modules: Mapping[str, Path] = {}  # files besides the table's, by their names beside those
 
-    def __init__(self, table: ExternalTable, outputs: Iterable[str]) -> None:
-        self._given, self.outputs = table.inputs or {}, tuple(outputs)
+    def __init__(self, table: ExternalTable, outputs: Collection[str]) -> None:
+        super().__init__(table)
+        self._given = table.inputs or {}
+        self.outputs = {name: Quantity(name.replace("_", " ")) for name in outputs}
         for name in self.outputs:
             if not name.isidentifier() or keyword.iskeyword(name) or name in RESERVED:
                 raise InputError(
@@ -52,10 +56,13 @@ class ExternalModel(Model):
         if (places := _places(table)) is not None:
             # Generators take any of the three, and nothing else is asked of a model's cells.
             self.cells = cast(Cells, places)
-            self.coordinates = dict(zip("xy", places.centres.T[:, None], strict=False))
         for name in self.outputs:
-            if name in self.coordinates or self.outputs.count(name) > 1:
+            if name in self.coordinates or [*outputs].count(name) > 1:
                 raise InputError(f'model.outputs: "{name}" already has a meaning. Rename it.')
+
+    @abstractmethod
+    def bind(self, widths: Mapping[str, Width]) -> None:
+        """Learn the case's variables, and `take` those that the code asks for."""
 
     def take(self, wanted: Mapping[str, str], widths: Mapping[str, Width]) -> None:
         """Set the inputs. `wanted` gives their names, each with the place that asks for it."""
@@ -65,14 +72,14 @@ class ExternalModel(Model):
             raise InputError(f"model.inputs.{name}: the model does not take this. {hint}")
         if not wanted:
             raise InputError("model: it takes no input. Let it use at least one variable.")
-        self.formulas = {}
         for name, place in wanted.items():
             if name not in self._given and name not in known:
                 hint = did_you_mean(name, [*self._given, *known]) if known else ""
                 raise InputError(
                     f'{place}: "{name}" is no variable, and is not in [model.inputs]. {hint}'
                 )
-            self.formulas[_PREFIX + name] = text = self._given.get(name, name)
+            text = self._given.get(name, name)
+            self.inputs[_PREFIX + name] = Input(Quantity(name), text)
             with at(f"model.inputs.{name}"):
                 width = Expression(text, known).width
             if width == "field" and self.cells is None:
@@ -95,18 +102,6 @@ class ExternalModel(Model):
 
         inputs = ", ".join(shown(name, size) for name, size in self.sizes.items())
         return [("Model's inputs", inputs), ("Model's outputs", ", ".join(self.outputs))]
-
-    def check(self, means: Inputs) -> list[str]:
-        return []
-
-    def prepare(self) -> None:
-        """The user's code is loaded only where it is to run."""
-
-    def sketch(self, inputs: Inputs) -> None:
-        return None
-
-    def inspect(self, inputs: Inputs) -> Findings:
-        return Findings()
 
 
 def existing(name: str, place: str) -> Path:

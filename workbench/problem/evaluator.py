@@ -4,15 +4,17 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ..base.cores import Workers
 from ..base.expressions import Values
 from ..base.operations import Array
-from ..models.base import Inputs, Model, Solution
+from ..models.base import Bounded, Coarsenable, Differentiable, Solution, solved
+from ..models.inputs import Inputs
 from ..reliability import Evaluation, LimitState, LimitStates
-from .problem import Problem
+from .problem import Problem, Solve
 
 _Bound = Callable[[Inputs], Array]
 
@@ -20,10 +22,17 @@ _Bound = Callable[[Inputs], Array]
 class Evaluator:
     """It counts the model's events as it goes."""
 
-    def __init__(self, problem: Problem, workers: Workers) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        workers: Workers,
+        solver: Callable[[Any, int | None], Solve] = lambda model, level: partial(solved, model),
+    ) -> None:
+        """`solver` says how to solve the model, or the one at a level among its coarser ones."""
         assert problem.failure is not None
         self._problem, self._failure, self._workers = problem, problem.failure, workers
-        self._g = problem.failure.g
+        self._g, self._solver = problem.failure.g, solver
+        self._solve_finest = solver(problem.model, None)
         self.events: Counter[str] = Counter()
         self.solved = 0
 
@@ -32,15 +41,19 @@ class Evaluator:
     ) -> LimitState:
         problem, model = self._problem, self._problem.model
         assert problem.case.limit_state is not None
-        meshes = model.coarser() if model and coarser else []
+        meshes: list[Any] = model.coarser() if coarser and isinstance(model, Coarsenable) else []
+        has_gradient = isinstance(model, Differentiable) and model.has_gradient
         for mesh, _ in meshes:
             mesh.prepare()
         return LimitState(
             self.evaluate,
             problem.variables.dimension,
-            gradient=self._with_gradient if model and model.has_gradient else None,
+            gradient=self._with_gradient if has_gradient else None,
             bound=self._with_bound if self._rises_with_bounded_output() else None,
-            coarser=[partial(self._on_coarser, *mesh) for mesh in meshes],
+            coarser=[
+                partial(self._on_coarser, self._solver(mesh, level), restrict)
+                for level, (mesh, restrict) in enumerate(meshes)
+            ],
             progress=progress,
             no_value=problem.case.limit_state.no_value,
             batch=None if model is None else self._batch(),
@@ -69,11 +82,10 @@ class Evaluator:
         return self._evaluation(*self._run(u), len(u))
 
     def _run(self, u: Array) -> tuple[Values, Mapping[str, Array]]:
-        model = self._problem.model
-        if model is None:
+        if self._problem.model is None:
             return self._problem.variables(u), {}
         values, inputs = self.realise(u)
-        return values, self._solve(model, inputs, len(u)).outputs
+        return values, self._solve(self._solve_finest, inputs, len(u)).outputs
 
     def realise(self, u: Array) -> tuple[Values, Inputs]:
         """The variables that g names, and the model's inputs."""
@@ -94,12 +106,12 @@ class Evaluator:
         )
         return int(np.clip(2**21 // width, 64, 2048))
 
-    def _solve(self, model: Model, inputs: Inputs, n: int, gradient: bool = False) -> Solution:
-        solved = model.solve(inputs, gradient=gradient)
+    def _solve(self, solve: Solve, inputs: Inputs, n: int, gradient: bool = False) -> Solution:
+        found = solve(inputs, gradient=gradient)
         solution = Solution(
-            _each(solved.outputs, n),
-            _each(solved.events, n),
-            {name: _each(slopes, n) for name, slopes in solved.gradients.items()},
+            _each(found.outputs, n),
+            _each(found.events, n),
+            {name: _each(slopes, n) for name, slopes in found.gradients.items()},
         )
         self.events.update({name: int(met.sum()) for name, met in solution.events.items()})
         self.solved += n
@@ -110,18 +122,17 @@ class Evaluator:
         return Evaluation(_rows(g, n)[:, 0], outputs)
 
     def _on_coarser(
-        self, model: Model, restrict: Callable[[Inputs], Inputs], u: Array
+        self, solve: Solve, restrict: Callable[[Inputs], Inputs], u: Array
     ) -> Evaluation:
         values, inputs = self.realise(u)
         return self._evaluation(
-            values, self._solve(model, restrict(inputs), len(u)).outputs, len(u)
+            values, self._solve(solve, restrict(inputs), len(u)).outputs, len(u)
         )
 
     def _with_gradient(self, u: Array) -> tuple[Evaluation, Array]:
         problem, n = self._problem, len(u)
-        assert problem.model is not None
         values = problem.variables(u)
-        solution = self._solve(problem.model, problem.inputs(values), n, gradient=True)
+        solution = self._solve(self._solve_finest, problem.inputs(values), n, gradient=True)
         outputs = {name: value[:, None] for name, value in solution.outputs.items()}
         slopes = self._g.pullback({**values, **outputs}, np.ones((n, 1)))
         for output in [name for name in outputs if name in slopes]:
@@ -134,31 +145,30 @@ class Evaluator:
     def _rises_with_bounded_output(self) -> bool:
         """Whether a bound on the model's output is a bound on g, as far as a trial can tell."""
         problem, model = self._problem, self._problem.model
-        if model is None or self._g.names.intersection(model.outputs) != {model.bounded_output}:
+        if not isinstance(model, Bounded) or model.bounded_output is None:
             return False
-        assert model.bounded_output is not None
+        if self._g.names.intersection(problem.outputs) != {model.bounded_output}:
+            return False
         trial = np.geomspace(0.01, 100, 200)[:, None]
         g = self._g({**problem.variables.means, model.bounded_output: trial})
         return bool((np.diff(g[:, 0]) > 0).all())
 
     def _with_bound(self, u: Array, previous: "_Cheap | None") -> tuple[Evaluation, "_Cheap"]:
-        model = self._problem.model
-        assert model is not None
+        model: Any = self._problem.model
         values, inputs = self.realise(u)
-        solution = self._solve(model, inputs, len(u), gradient=True)
-        bounds = (*(previous.bounds if previous else ()), model.bound(inputs, solution))
+        solution = self._solve(self._solve_finest, inputs, len(u), gradient=True)
+        bounds = (*(previous.bounds if previous else ()), model.bound(model.held(inputs), solution))
         return self._evaluation(values, solution.outputs, len(u)), _Cheap(bounds, self._bounded)
 
     def _bounded(self, bounds: Sequence[_Bound], u: Array) -> Array:
         problem = self._problem
-        assert problem.model is not None
-        name = str(problem.model.bounded_output)
+        model: Any = problem.model
 
         def block(rows: slice) -> Array:
             values = problem.variables(u[rows])
-            inputs = problem.inputs(values)
+            inputs = model.held(problem.inputs(values))
             least = np.minimum.reduce([bound(inputs) for bound in bounds])
-            return self._evaluation(values, {name: least}, len(u[rows])).g
+            return self._evaluation(values, {model.bounded_output: least}, len(u[rows])).g
 
         return np.concatenate(self._workers.in_blocks(block, len(u)) or [np.empty(0)])
 

@@ -1,6 +1,7 @@
 """A checked case: variables, then the model's inputs, then its outputs, then g."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,13 +13,18 @@ from ..base.operations import Array
 from ..inputs.case.measurements import MeasurementsSection
 from ..inputs.case.schema import Case
 from ..models import files_of, make_model
-from ..models.base import Inputs, Model
+from ..models.base import Event, Model, Solution, solved
+from ..models.external import ExternalModel
+from ..models.inputs import Inputs, check_means, held_warning
 from .failure import Failure
 from .laws import degrees_warnings
 from .variables import Variables, widths_of
 
 if TYPE_CHECKING:
     from .measurements.measured import Measured
+
+
+Solve = Callable[..., Solution]  # of the inputs, and perhaps `gradient`
 
 
 class Problem:
@@ -29,22 +35,23 @@ class Problem:
         self.files: dict[str, Path] = {}
         if case.model is not None:
             self.model, table = make_model(case.model, folder)
-            self.files = files_of(self.model, table, folder)
+            self.files = files_of(table, folder)
             case = case.model_copy(update={"model": table.model_dump(exclude_none=True)})
         self.case, model = case, self.model
-        self.outputs = model.outputs if model else ()
+        self.outputs = tuple(model.outputs) if model else ()
         places = dict(model.coordinates) if model else {}
         self.widths = widths_of(case.variables, [*RESERVED, *places, *self.outputs])
-        if model:
+        if isinstance(model, ExternalModel):
             model.bind(self.widths)
+            self.files = {**model.modules, **self.files}
 
         self._formulas: dict[str, Expression] = {}
-        for key, text in model.formulas.items() if model else ():
+        for key, (quantity, text, _) in model.inputs.items() if model else ():
             with at(f"model.{key}"):
                 formula = Expression(text, {**self.widths, **dict.fromkeys(places, "field")})
-                if formula.width not in (1, "field") and not (model and model.is_users):
+                if formula.width not in (1, "field") and not self.is_users:
                     raise ValueError(f"it has {formula.width} values. Index the vector, or sum it.")
-                if model and key in model.single_valued and formula.width == "field":
+                if quantity.single and formula.width == "field":
                     raise ValueError("this is one number, so it cannot use a field or a place.")
             self._formulas[key] = formula
         self.failure = None
@@ -62,7 +69,23 @@ class Problem:
         if tables := case.measurements:
             self._condition(tables, folder)
         if model:
-            self.warnings += model.check(self.inputs(self.variables.means))
+            model.means = self.inputs(self.variables.means)
+            self.warnings += [] if self.is_users else check_means(model.inputs, model.means, places)
+            self.warnings += model.check()
+
+    @property
+    def is_users(self) -> bool:
+        """Whether the model runs a user's code, whose inputs may be vectors."""
+        return isinstance(self.model, ExternalModel)
+
+    @property
+    def events(self) -> dict[str, Event]:
+        if self.model is None:
+            return {}
+        held = {
+            key: x.quantity for key, x in self.model.inputs.items() if x.quantity.floor is not None
+        }
+        return {key: Event(held_warning(key, x)) for key, x in held.items()} | {**self.model.events}
 
     def _condition(self, tables: list[MeasurementsSection], folder: Path) -> None:
         # Imported here so that other cases do not wait for the readers.
@@ -73,7 +96,8 @@ class Problem:
                 raise InputError(f'measurements: two files are named "{path.name}". Rename one.')
         if not any(table.use for table in tables):
             return
-        regions, known = {}, self.model.regions if self.model else {}
+        regions, inputs = {}, self.model.inputs if self.model else {}
+        known = {key: entry.region for key, entry in inputs.items() if entry.region is not None}
         for name in self.variables.fields:
             keys = {key for key, formula in self._formulas.items() if name in formula.names}
             if keys and keys <= known.keys():
@@ -106,7 +130,10 @@ class Problem:
     def slopes_by_variable(self, values: Values, by_input: Inputs) -> dict[str, Array]:
         assert self.model is not None
         known, found = {**values, **self.model.coordinates}, dict[str, Array]()
+        inputs = self.inputs(values)
+        held = self.model.held(inputs)
         for key, slope in by_input.items():
+            slope = slope * ~(abs(held[key] - inputs[key]) > 0)
             for name, part in self._formulas[key].pullback(known, slope).items():
                 found[name] = found.get(name, 0) + part
         return found
@@ -137,10 +164,10 @@ class Problem:
             unused.append(f"g uses none of the model's outputs ({', '.join(self.outputs)}).")
         return unused
 
-    def at_means(self) -> dict[str, float]:
+    def at_means(self, solve: Solve | None = None) -> dict[str, float]:
         """The outputs, and g if there is one, with the variables at their means."""
-        means = self.variables.means
-        outputs = self.model.solve(self.inputs(means)).outputs if self.model else {}
+        means, solve = self.variables.means, solve or partial(solved, self.model)
+        outputs = solve(self.inputs(means)).outputs if self.model else {}
         found = {name: float(value[0]) for name, value in outputs.items()}
         if self.failure is not None:
             known = {name: np.full((1, 1), value) for name, value in found.items()}

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 
 from ..base.operations import Array
 from ..fields import Cells, Grid
-from ..fields.support import Support
+from ..fields.support import Support, bounds
 
 _WIDTH = 10.0  # inches
 _PIXELS = 300
@@ -58,18 +58,6 @@ def field_panels(
     for axes in figure.axes[: groups[:count].size]:
         axes.spines[["top", "right"]].set_visible(False)
     return figure, list(groups[:count].flat)
-
-
-def bounds(support: Support) -> tuple[Array, Array]:
-    """Of a box round it, which is not flat along any axis."""
-    if isinstance(support, Grid):
-        return np.array(support.origin), support.origin + np.multiply(
-            support.shape, support.spacing
-        )
-    points = support.corners if isinstance(support, Cells) else support.centres[:, None]
-    low, high = points.min(axis=(0, 1)), points.max(axis=(0, 1))
-    margin = (low == high) * ((high - low).max() / 20 or 1)
-    return low - margin, high + margin
 
 
 def _plane(axes: Axes, support: Support, values: Array, colours: ScalarMappable) -> None:

@@ -1,74 +1,139 @@
-"""One analysis in a folder, so that it too can be resumed and drawn again."""
+"""Run a case: one analysis, a study or a calibration."""
 
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..base.cores import one_blas_thread
-from ..base.errors import InputError
+from ..base.cores import job_count
+from ..base.documents import folders_in, versions
 from ..base.folder import FAILED
-from ..engine.answer import strict, versions
+from ..base.sharing import sharing
+from ..engine.cluster import open_pool
 from ..engine.delegate import Site
-from ..engine.execute import Analysis, Outcome, Progress, check, execute, inspect, prepare
-from ..engine.pools import Pool
-from ..engine.store import TABLE, Store
-from ..inputs.case.source import Source
-from .study.result import from_dict
+from ..engine.execute import execute
+from ..engine.store import TABLE, Store, claim
+from ..inputs.case.source import CaseLike, Source, read
+from ..problem.analysis import check
+from .outcome import Delivery
+from .result import Basis, Result
+from .study.plan import is_study, make_plan, without_sweep
+from .study.result import Points, other_versions
+from .study.run import draft_of, run_plan
 
 
-def manifest_of(analysis: Analysis) -> dict[str, Any]:
-    recipe = analysis.recipe
-    return {
-        "is_study": False,
-        "identity": recipe.fingerprint,
-        "title": analysis.title,
-        "case": strict(analysis.tables, "inf"),
-        "folder": str(recipe.folder),
-        "files": recipe.files_key,
-        "warnings": [],
-        "versions": versions(),
-        "points": [{"values": {}, "fingerprint": recipe.fingerprint}],
-    }
+def run(
+    case: CaseLike,
+    *,
+    seed: int | None = None,
+    jobs: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Run a case file, a packaged case or a dict. It prints nothing.
+
+    `changes` maps dotted keys to new values, as --set does. `scheduler` is the address of a Dask
+    cluster. With `out` it writes that folder, and resumes there. Bad input raises InputError.
+    """
+    delivery = Delivery(None if out is None else Path(out), overwrite)
+    return run_source(read(case), changes or {}, delivery, seed, jobs, scheduler)
 
 
-def run_saved(
-    analysis: Analysis, jobs: int, pool: Pool, store: Store, progress: Progress
-) -> Outcome:
-    fingerprint = analysis.recipe.fingerprint
-    if saved := store.read(fingerprint):
-        return _restored(analysis, saved)
-    with store.journal(fingerprint) as journal:
-        outcome = execute(analysis, jobs, progress, site=Site(pool, journal, store.folder / FAILED))
-    problem = analysis.problem
-    drawn = problem.model is not None or problem.variables.dimension == 2
-    failures = outcome.failures.tolist() if drawn else []
-    store.write(fingerprint, {**outcome.result.to_dict(), "failures": failures})
-    journal.forget()
-    # `betafield report` wrote this, if it was asked while the run was unfinished.
-    (store.folder / TABLE).unlink(missing_ok=True)
-    return outcome
+def run_source(
+    source: Source,
+    changes: Mapping[str, Any],
+    delivery: Delivery,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+) -> Result:
+    count, paths = job_count(jobs), [source.tables, changes, source.folder.absolute() / "case"]
+    if "calibration" in source.tables:
+        from .calibration.analysis import job_of_case, run_job
 
-
-def reopened(
-    store: Store, manifest: dict[str, Any], saved: dict[str, Any]
-) -> tuple[Analysis, Outcome]:
-    source = Source(str(store.folder), manifest["title"], "", manifest["case"])
-    analysis = check(replace(source, folder=Path(manifest["folder"])))
-    if analysis.recipe.files_key != manifest["files"]:
-        raise InputError(
-            f"{store.folder}: the model's files have changed since this run, so its report would "
-            "describe another model. Restore them, or run the case again."
+        return run_job(job_of_case(source, changes), delivery)
+    if scheduler:
+        delivery.say(
+            f"Using the Dask cluster at {scheduler}. The run waits while it has no workers."
         )
-    return analysis, _restored(analysis, saved)
+    if not is_study(source, changes):
+        return _single(*without_sweep(source, changes), delivery, seed, count, scheduler, paths)
+    with sharing():
+        plan = make_plan(source, seed, changes)
+        count, draft = plan.jobs_that_fit(jobs, scheduler), draft_of(plan)
+        with _claimed(source, delivery, draft, paths := [paths, plan.points]) as store:
+            with delivery.progress(of_points=True) as progress:
+                study = run_plan(plan, count, scheduler, store, progress)
+            study._with(source.name, Points(draft), paths)
+            delivery.finish(study, store.folder if store else None)
+    return study
 
 
-def _restored(analysis: Analysis, saved: dict[str, Any]) -> Outcome:
-    problem, failures = analysis.problem, np.array(saved["failures"], float)
-    with one_blas_thread():
-        if problem.model is not None:
-            problem.model = prepare(analysis)[0]
-        views = inspect(problem, failures).views
-    result = replace(from_dict(saved), case=problem.case.model_dump(exclude_none=True))
-    return Outcome(result, views, failures)
+def _single(
+    source: Source,
+    changes: Mapping[str, Any],
+    delivery: Delivery,
+    seed: int | None,
+    jobs: int,
+    scheduler: str | None,
+    paths: Any,
+) -> Result:
+    analysis = check(source, seed=seed, changes=changes)
+    problem, basis = analysis.problem, Basis.of(analysis)
+    with (
+        open_pool(jobs, scheduler, analysis.holds_lock) as pool,
+        _claimed(source, delivery, basis.draft, paths) as store,
+    ):
+        name = store.name_of(analysis.recipe.stamp, journals=problem.is_users) if store else ""
+        if saved := store and store.read(name):
+            result, basis.failures = Result.from_document(saved), np.array(saved["failures"], float)
+            said = [text for _, text in other_versions([result.versions], versions())]
+            case = problem.case.model_dump(exclude_none=True)
+            result = replace(result, case=case, warnings=(*said, *result.warnings))
+        else:
+            # The pool closes before the folder is let go, since its threads write there.
+            with store.journal(name) if store else nullcontext() as journal, pool:
+                site = Site(
+                    pool, journal, store.folder / FAILED if store else None, fingerprint=name
+                )
+                with delivery.progress() as progress:
+                    done = execute(analysis, jobs, progress, site=site)
+            result, basis.opened = Result(**vars(done.answer)), (analysis, done.views)
+            if problem.model is not None or problem.variables.dimension == 2:
+                basis.failures = done.failures
+            if store and journal:
+                basis.keep(store, result)
+                journal.forget()
+                # `betafield report` wrote this, if it was asked while the run was unfinished.
+                (store.folder / TABLE).unlink(missing_ok=True)
+        delivery.finish(result._with(source.name, basis, paths), store.folder if store else None)
+    return result._lightened()
+
+
+@contextmanager
+def _claimed(
+    source: Source, delivery: Delivery, draft: dict[str, Any], paths: Any
+) -> Iterator[Store | None]:
+    if not delivery.writes:
+        yield None
+        return
+    say = delivery.say
+    with claim(source.name, delivery.out, delivery.overwrite, draft, {*folders_in(paths)}) as store:
+        if store.work():
+            say(f"Continuing from what {store.folder} holds of this case.")
+        try:
+            yield store
+        except KeyboardInterrupt:
+            say(f"Stopped. Progress is saved in {store.folder}; the same command continues.")
+            raise
+        if store.damaged:
+            say("Some saved progress was cut off or damaged, so that part was done again.")
+        if (store.folder / FAILED).is_dir():
+            say(f"The folders of failed evaluations are in {store.folder / FAILED}.")
+        store.end()

@@ -7,7 +7,8 @@ from scipy.special import erfc, ndtr
 
 import betafield
 from betafield.base.errors import InputError
-from betafield.engine.execute import check, execute
+from betafield.engine.execute import execute
+from betafield.problem.analysis import check
 
 DETERMINISTIC = {"name": "deterministic"}
 
@@ -36,7 +37,7 @@ def test_chloride_ingress_agrees_with_quadrature_of_the_error_function():
     analysis = check("chloride-ingress")
     assert analysis.problem.case.expected.pf == pytest.approx(exact, rel=0.005)
     outcome = execute(analysis, 1)
-    assert agrees(outcome.result, exact) and not outcome.result.warnings
+    assert agrees(outcome.answer, exact) and not outcome.answer.warnings
     assert outcome.views[0].figure().axes
 
 

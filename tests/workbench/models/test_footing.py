@@ -9,7 +9,8 @@ from scipy.special import ndtr, ndtri
 
 import betafield
 from betafield.base.errors import InputError
-from betafield.engine.execute import check, execute
+from betafield.engine.execute import execute
+from betafield.problem.analysis import check
 
 CLAY = {"cohesion": 40, "unit_weight": 18}
 
@@ -75,7 +76,7 @@ def test_collapse_is_a_failure_with_the_probability_of_a_weak_soil():
     method = {"name": "monte_carlo", "samples": 200}
     tables = case(CLAY | {"cohesion": "c"}, {"c": law(22, 0.3)}, "100 - settlement", method)
     outcome = execute(check(tables), 1)
-    result, spread = outcome.result, np.sqrt(np.log1p(0.09))
+    result, spread = outcome.answer, np.sqrt(np.log1p(0.09))
     exact = ndtr(np.log(100 / capacity * 40 / 22) / spread + spread / 2)
     assert abs(result.pf - exact) < 4 * np.sqrt(exact * (1 - exact) / 200)
     assert not result.no_value
@@ -110,7 +111,7 @@ def test_a_negative_stiffness_is_raised_counted_and_fails():
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        (case({"youngs_modulus": 50}), "youngs_modulus is 50 .* in kPa"),
+        (case({"youngs_modulus": 50}), "youngs_modulus is 50, .* in kPa"),
         (case({"youngs_modulus": 5e7}), "youngs_modulus .* in kPa"),
         (case(pressure=2e5), "pressure .* in kPa"),
         (case(CLAY | {"friction_angle": 0.52}), "friction_angle .* in degrees"),

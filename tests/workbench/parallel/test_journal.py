@@ -4,13 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import betafield
-from betafield.engine import worker as tasks
+from betafield.engine import stretch
 from betafield.engine.delegate import Site
-from betafield.engine.execute import check, execute
+from betafield.engine.execute import execute
 from betafield.engine.journal import Journal
 from betafield.engine.pools import Pool
 from betafield.models.base import Fault, Solution
 from betafield.models.slope import SlopeModel
+from betafield.problem.analysis import check
 
 SMALL = {"model.element_size": 5, "variables.cu.mean": 40}
 
@@ -50,7 +51,7 @@ def test_a_replay_gives_the_same_result_and_solves_only_what_was_lost(monkeypatc
 
     def run(journal, **more):
         analysis = check("slope-clay", changes=SMALL | mesh | {"method": method} | more)
-        return execute(analysis, 1, site=Site(Pool(), journal)).result.to_dict()
+        return execute(analysis, 1, site=Site(Pool(), journal)).answer.document()
 
     whole = run(journal := Journal())
     half, rows, solve = (
@@ -72,12 +73,12 @@ def test_a_replay_gives_the_same_result_and_solves_only_what_was_lost(monkeypatc
 
 
 def test_an_analysis_in_stretches_is_the_analysis_in_one(monkeypatch):
-    monkeypatch.setattr(tasks, "_begin_sharing", lambda: None)
-    monkeypatch.setattr(tasks, "_REPLAYS", 0)
+    monkeypatch.setattr(stretch, "begin_sharing", lambda: None)
+    monkeypatch.setattr(stretch, "_REPLAYS", 0)
     changes = SMALL | {"method": {"name": "monte_carlo", "samples": 200}}
     recipe, records, result, stretches = check("slope-clay", changes=changes).recipe, b"", None, 0
     while result is None:
-        result, more = tasks.advance(recipe, records, -1)
+        result, more = stretch.advance(recipe, records, -1)
         records, stretches = records + more, stretches + 1
     assert stretches > 1
-    assert result.to_dict() == betafield.run("slope-clay", changes=changes).to_dict()
+    assert result.document() == betafield.run("slope-clay", changes=changes).to_dict()

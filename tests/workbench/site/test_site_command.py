@@ -95,7 +95,7 @@ def test_the_cone_and_the_layer_are_as_asked():
     text = "surface,depth,qc\n" + "".join(f"2,{z},{0.3 + 0.02 * z}\n" for z in range(1, 9))
     for layer in ({"depths": (3, 6)}, {"levels": (-1, -4)}):
         analysis = analysed(text, nkt=12, nkt_cov=0.2, unit_weight=20, **layer)
-        assert analysis.to_dict()["soundings"][0]["used"] == 4
+        assert analysis.soundings[0]["used"] == 4
         assert analysis.field["mean"] == pytest.approx(25)
         nkt = tomllib.loads(analysis.block.text)["variables"]["su_nkt"]
         assert (nkt["mean"], nkt["cov"]) == (12, 0.2)

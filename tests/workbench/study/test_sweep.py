@@ -121,6 +121,8 @@ def test_a_cut_off_result_is_noticed_and_only_its_point_is_repeated(cli, analyse
     before = result_in("c-results")
     saved = next(Path("c-results/progress-saved").glob("?????*.json"))
     saved.write_bytes(saved.read_bytes()[:-40])
+    assert "2 of 2 points are done" in cli("report", "c-results").out
+    Path("c-results/result.json").unlink()
     assert "1 of 2 points is done, and 1 has converged" in cli("report", "c-results").out
     assert sorted(row["status"] for row in table()) == ["converged", "pending"]
     assert "cut off" in run(cli, MEANS).err

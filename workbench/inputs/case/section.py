@@ -31,6 +31,10 @@ class Section(BaseModel):
                 raise PydanticCustomError("unknown_key", "unknown key. {hint}", context)
         return table
 
+    @classmethod
+    def path_keys(cls) -> list[str]:
+        return [name for name, field in cls.model_fields.items() if FILE in field.metadata]
+
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
@@ -61,6 +65,10 @@ Formula = Annotated[float | str, PlainValidator(_formula), PlainSerializer(lambd
 Formulas = Annotated[Any, PlainValidator(_formulas), PlainSerializer(lambda value: value)]
 Pair = Annotated[list[float], Field(min_length=2, max_length=2)]
 Lengths = Annotated[Any, PlainValidator(_lengths), PlainSerializer(lambda value: value)]
+
+FILE = "file"  # marks a key that names files, from the case file's folder
+File = Annotated[str | None, FILE]
+Files = Annotated[list[str] | None, FILE]
 
 S = TypeVar("S", bound=Section)
 

@@ -12,19 +12,22 @@ from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, ClassVar
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from ...base.cores import THREAD_VARIABLES
-from ...base.errors import Halt, InputError, changed_files
+from ...base.errors import Halt, InputError, Stopped, changed_files
 from ...base.expressions import Width
 from ...base.folder import writing
 from ...base.operations import Array
 from ...base.text import decode
-from ..base import Fault, Inputs, Solution
+from ...inputs.case.section import Files
+from ..base import Event, Pace, Solution
 from ..external import ExternalModel, ExternalTable, existing
+from ..fault import Fault
+from ..inputs import Inputs
 from .outputs import STDERR, STDOUT, Output, Unreadable
 from .template import Template
 
@@ -35,7 +38,7 @@ _FULL = 1_000_000  # bytes left on a disk that counts as full
 
 class CommandTable(ExternalTable):
     command: Annotated[list[str], Field(min_length=1)]
-    templates: list[str] | None = None
+    templates: Files = None
     outputs: Annotated[dict[str, Output], Field(min_length=1)]
     timeout: Annotated[float, Field(gt=0, le=1e6)] | None = None
     retries: Annotated[int, Field(ge=0, le=100)] = 0
@@ -44,13 +47,14 @@ class CommandTable(ExternalTable):
 
 class CommandModel(ExternalModel):
     Table = CommandTable
-    path_keys = ("templates", "files", "points")
-    piece_rows = 1
-    event_notes: ClassVar = {"retried": "{count} of {total} evaluations needed another try."}
+    pace = Pace(rows=1, interruptible=True)
+    events: Mapping[str, Event] = {
+        "retried": Event("{count} of {total} evaluations needed another try.", False)
+    }
 
     def __init__(self, table: CommandTable) -> None:
         super().__init__(table, table.outputs)
-        self._table, self._program = table, table.command[0]
+        self._program = table.command[0]
         paths = [existing(name, "model.templates") for name in table.templates or ()]
         self._templates = {p.name.removesuffix(".template"): Template.read(p) for p in paths}
         self._arguments = [Template(text, "model.command") for text in table.command[1:]]
@@ -90,24 +94,18 @@ class CommandModel(ExternalModel):
             template.check(self.sizes)
 
     def describe(self) -> list[tuple[str, str]]:
-        limit = f"{self._table.timeout:g} s" if self._table.timeout else "none"
-        runs = f"the program {self._table.command}, for each realisation"
-        tries = f"time limit {limit}, retries {self._table.retries}"
+        limit = f"{self.table.timeout:g} s" if self.table.timeout else "none"
+        runs = f"the program {self.table.command}, for each realisation"
+        tries = f"time limit {limit}, retries {self.table.retries}"
         return [("Runs code", runs), ("Each run", tries), *super().describe()]
 
-    def check(self, means: Inputs) -> list[str]:
+    def check(self) -> list[str]:
         if self._program == PYTHON or self._is_copied or shutil.which(self._program):
             return []
         return [f'The program "{self._program}" was not found here. The workers must have it.']
 
-    def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
-        solution = self.solve_until(threading.Event(), inputs)
-        assert solution is not None
-        return solution
-
-    def solve_until(
-        self, stop: threading.Event, inputs: Inputs, *, gradient: bool = False
-    ) -> Solution | None:
+    def solve(self, inputs: Inputs, stop: threading.Event | None = None) -> Solution:
+        stop = stop or threading.Event()
         arguments = self.arguments(inputs)
         n = len(next(iter(arguments.values())))
         outputs, retried, faults = np.full((n, len(self.outputs)), math.nan), np.zeros(n, bool), {}
@@ -116,12 +114,12 @@ class CommandModel(ExternalModel):
             if undefined := [name for name, x in values.items() if not np.isfinite(x).all()]:
                 faults[row] = Fault(f"the input {undefined[0]} is not a finite number.")
                 continue
-            for left in reversed(range(self._table.retries + 1)):
+            for left in reversed(range(self.table.retries + 1)):
                 found = self._evaluate(values, stop, keep=not left)
                 if found is None:
-                    return None
+                    raise Stopped
                 if not isinstance(found, Fault):
-                    outputs[row], retried[row] = found, left < self._table.retries
+                    outputs[row], retried[row] = found, left < self.table.retries
                     break
                 if not left:
                     faults[row] = found
@@ -170,7 +168,7 @@ class CommandModel(ExternalModel):
         words += [template.filled(values) for template in self._arguments]
         # The evaluations fill the cores, so each gets one, unless the user says otherwise.
         limits = {name: os.environ.get(name, "1") for name in THREAD_VARIABLES}
-        job = (words, str(folder), self._table.timeout, limits | (self._table.environment or {}))
+        job = (words, str(folder), self.table.timeout, limits | (self.table.environment or {}))
         pipe = subprocess.PIPE
         with subprocess.Popen(_LAUNCHER, stdin=pipe, stdout=pipe, start_new_session=True) as child:
             assert child.stdin is not None
@@ -197,12 +195,12 @@ class CommandModel(ExternalModel):
                 "each argument is an item of the list, as there is no shell."
             )
         if word == "timeout":
-            raise Unreadable(f"the program took more than {self._table.timeout:g} s.")
+            raise Unreadable(f"the program took more than {self.table.timeout:g} s.")
         if detail != "0":
             raise Unreadable(
                 f"the program ended with status {detail}. {_last_words(folder)}".strip()
             )
-        return [output.read(folder) for output in self._table.outputs.values()]
+        return [output.read(folder) for output in self.table.outputs.values()]
 
 
 def _listen(child: "subprocess.Popen[bytes]", said: "Future[bytes]") -> None:

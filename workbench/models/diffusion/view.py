@@ -8,6 +8,7 @@ import numpy as np
 
 from ...base.operations import Array
 from ..base import View
+from ..drawing import BLUE, RED, charts
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,16 +34,9 @@ class DiffusionView(View):
         return f"The value at x = {self.position:.3g} is {self.value:.4g}."
 
     def figure(self) -> "Figure":
-        from matplotlib.figure import Figure
-
-        from ...report.run.charts import BLUE, RED
-
-        figure = Figure((10, 3), layout="constrained")
-        panels = figure.subplots(1, 1 + (self.nodal is not None), squeeze=False)[0]
+        figure, panels = charts(3, 1 + (self.nodal is not None))
         for axes, label in zip(panels, ("Conductivity", "Value"), strict=False):
             axes.set(xlabel="x", ylabel=label, xlim=(0, 1.01 * self.x[-1]))
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.grid(alpha=0.25)
         panels[0].stairs(self.conductivity, self.x, baseline=None, color=BLUE, lw=0.9)
         if self.nodal is not None:
             panels[1].plot(self.x, self.nodal, color=BLUE, label="This realisation")

@@ -1,41 +1,48 @@
 """Strip footings: from material values and loads to settlement, tilt and bearing capacity."""
 
-from collections.abc import Callable, Mapping
-from typing import ClassVar
+from collections.abc import Mapping
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base.errors import InputError, at
 from ...base.operations import Array
+from ...base.quantity import Quantity
 from ...fem import Footing, FootingResponse, FootingSolver
 from ...fields import Cells
-from ..base import Findings, Inputs, Model, Solution, View
-from .table import FootingTable
-from .values import QUANTITIES
+from ..base import Event, Findings, Model, Refined, Solution, View, typical
+from ..inputs import Inputs, Mask, held_warning, inputs_of, stated
+from .table import NET_PRESSURE, PRESSURE, FootingTable
 from .view import FootingView, mechanism_warnings
 
 _ELASTIC = ("youngs_modulus", "poissons_ratio")
 _PLASTIC = (*_ELASTIC, "cohesion", "friction_angle", "dilation_angle", "unit_weight", "k0")
 # The width, or a thinner layer's depth, over the element size at an edge. By (plastic, rigid).
 _EDGE_DIVISIONS = {(False, False): 8, (False, True): 40, (True, False): 25, (True, True): 100}
-_NOTABLE_MESH_ERROR = 0.03
 _MOST_CHECKED = 1500  # elements; the check solves four times as many
 _MOST_INSPECTED = 24
-
-Events = dict[str, NDArray[np.bool_]]
 
 
 class FootingModel(Model):
     Table = FootingTable
-    event_warnings: ClassVar = {name: quantity.rule for name, quantity in QUANTITIES.items()}
-    event_notes: ClassVar = {
-        "collapse": "The soil collapsed in {count} of {total} realisations. Their settlement and "
-        "tilt are infinite, so they exceed any limit, and the means leave them out."
+    outputs: Mapping[str, Quantity] = {
+        "settlement": Quantity("settlement", "m", mesh_error=0.03),
+        "tilt": Quantity("tilt"),
+        "differential_settlement": Quantity("differential settlement", "m"),
+        "bearing_capacity": Quantity("bearing capacity", "kPa", mesh_error=0.03),
+    }
+    events: Mapping[str, Event] = {
+        "net_pressure": Event(held_warning("pressure less the surcharge", NET_PRESSURE)),
+        "collapse": Event(
+            "The soil collapsed in {count} of {total} realisations. Their settlement and tilt are "
+            "infinite, so they exceed any limit, and the means leave them out.",
+            warns=False,
+        ),
     }
 
     def __init__(self, table: FootingTable) -> None:
-        self._table, self._plastic = table, table.soil[0].plastic
+        super().__init__(table)
+        self._plastic = table.soil[0].plastic
         with at("model", FootingTable.model_fields):
             default = max(2 * table.depth, 5 * table.width)
             self._footing = Footing(
@@ -65,40 +72,22 @@ class FootingModel(Model):
         count = len(self._footing.centres)
         listed = isinstance(table.pressure, list)
         self._pressures = [f"pressure[{i}]" if listed else "pressure" for i in range(count)]
-        given = table.pressure if listed else [table.pressure] * count
-        self.formulas = dict(zip(self._pressures, given, strict=True), surcharge=table.surcharge)
-        self.single_valued = frozenset(self.formulas)
         for i, soil in enumerate(table.soil):
-            own = soil.model_dump(include=set(self._names), exclude_none=True)
-            self.formulas |= {f"soil[{i}].{name}": value for name, value in own.items()}
-        self.regions = {
-            f"soil[{i}].{name}": cells
-            for i, cells in enumerate(self._layers)
-            for name in self._names
-        }
+            self.inputs |= inputs_of(soil, f"soil[{i}].", self._layers[i])
         self.has_gradient = not self._plastic
-        self.outputs = (
-            "settlement",
-            "tilt",
-            *["differential_settlement"] * (count > 1),
-            *["bearing_capacity"] * self._plastic,
-        )
+        given = {"differential_settlement": count > 1, "bearing_capacity": self._plastic}
+        self.outputs = {name: x for name, x in self.outputs.items() if given.get(name, True)}
 
     def describe(self) -> list[tuple[str, str]]:
-        table, footing = self._table, self._footing
-
-        def shown(name: str, value: float | str) -> str:
-            text = f"{value:g}" if isinstance(value, float) else value
-            return f"{text} {QUANTITIES[name].unit}".strip()
-
+        table, footing = self.table, self._footing
         kind = (
             f"{'rigid' if table.rigid else 'flexible'} and {'rough' if table.rough else 'smooth'}"
         )
         strips = f"two strips {table.spacing:g} m apart, each" if table.spacing else "a strip"
         keys = dict.fromkeys(self._pressures)
-        loads = " and ".join(shown("pressure", self.formulas[key]) for key in keys)
+        loads = " and ".join(PRESSURE.shown(self.inputs[key].formula) for key in keys)
         if table.surcharge:
-            loads += f", with a surcharge of {shown('surcharge', table.surcharge)} around it"
+            loads += f", with a surcharge of {PRESSURE.shown(table.surcharge)} around it"
         rows = [
             ("Footing", f"{strips} {table.width:g} m wide, {kind}, under {loads}"),
             (
@@ -110,11 +99,10 @@ class FootingModel(Model):
         for i, soil in enumerate(table.soil):
             parts = [f"{soil.thickness:g} m thick"] if soil.thickness else []
             parts.append("elastic-plastic (Mohr-Coulomb)" if self._plastic else "elastic")
-            given = {n: getattr(soil, n) for n in self._names if getattr(soil, n) is not None}
-            parts += [f"{QUANTITIES[n].label} = {shown(n, value)}" for n, value in given.items()]
+            parts += stated(self.inputs, f"soil[{i}].")
             if self._plastic:
                 davis = "non-associated flow, by Davis' reduced strength"
-                parts.append(davis if "dilation_angle" in given else "associated flow")
+                parts.append("associated flow" if soil.dilation_angle is None else davis)
             rows.append(
                 (f"Soil {soil.name or (i + 1 if table.soil[1:] else '')}", "; ".join(parts))
             )
@@ -122,21 +110,7 @@ class FootingModel(Model):
         mesh = f"{len(sides)} eight-node elements, with sides of {sides.min():.3g} to "
         return [(a.strip(), b) for a, b in rows] + [("Mesh", f"{mesh}{sides.max():.3g} m")]
 
-    def check(self, means: Inputs) -> list[str]:
-        warnings, centres = [], self._mesh.centres
-        for key in ("surcharge", *dict.fromkeys(self._pressures)):
-            warnings += QUANTITIES[key.partition("[")[0]].check(key, means[key][0], centres)
-        for i, inside in enumerate(self._layers):
-            for name in self._names:
-                if (key := f"soil[{i}].{name}") in means:
-                    own = means[key][0, inside] if means[key].size > 1 else means[key][0]
-                    warnings += QUANTITIES[name].check(key, own, centres[inside])
-            if not self._plastic and self._table.soil[i].unit_weight is not None:
-                warnings.append(
-                    f"model.soil[{i}].unit_weight has no effect, since the soil is elastic. Give "
-                    "it a cohesion or a friction_angle if it should be able to yield."
-                )
-        self._means = self._gathered(means)
+    def check(self) -> list[str]:
         if (self._means["pressure"] <= 0).any():
             raise InputError(
                 "model.pressure: must be greater than model.surcharge, which it includes."
@@ -149,27 +123,37 @@ class FootingModel(Model):
                         f"model.soil[{i}].cohesion: this soil has no strength. Give it a cohesion "
                         "or a friction_angle above 0."
                     )
-        return warnings
+        return [
+            f"model.soil[{i}].unit_weight has no effect, since the soil is elastic. Give it a "
+            "cohesion or a friction_angle if it should be able to yield."
+            for i, soil in enumerate(self.table.soil)
+            if not self._plastic and soil.unit_weight is not None
+        ]
+
+    @cached_property
+    def _means(self) -> dict[str, Array]:
+        return self._gathered(self.means)
 
     def prepare(self) -> None:
         self._solver = FootingSolver(self._footing, self._mesh)
 
     def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
-        values, events = self._held(inputs)
+        values, free = self._held(inputs)
+        events = {"net_pressure": np.asarray(~free.all(axis=1))}
         response = self._respond(values, gradient=gradient)
         outputs, weights = self._outputs(values, response)
         if response.load_factor is not None:
             events["collapse"] = response.load_factor <= 1
         if not gradient:
             return Solution(outputs, events)
-        free = {name: raw == values[name] for name, raw in self._gathered(inputs).items()}
         gradients = {}
         for output, weight in weights.items():
             by = {
-                name: (weight[:, :, None] * slopes).sum(axis=1) * free[name]
+                name: (weight[:, :, None] * slopes).sum(axis=1)
                 for name, slopes in response.gradients.items()
             }
-            found = {"surcharge": -by["pressure"].sum(axis=1, keepdims=True) * free["surcharge"]}
+            by["pressure"] *= free
+            found = {"surcharge": -by["pressure"].sum(axis=1, keepdims=True)}
             for i, key in enumerate(self._pressures):
                 found[key] = found.get(key, 0) + by["pressure"][:, i : i + 1]
             for i, inside in enumerate(self._layers):
@@ -204,32 +188,14 @@ class FootingModel(Model):
             warnings.append(
                 f"The soil collapses, at {capacity:.4g} kPa, so the settlement is infinite."
             )
-        typical = sorted({len(views) * k // 6 for k in (1, 3, 5)}) if views else []
-        return Findings(tuple(views[i] for i in typical), tuple(warnings))
+        return Findings(tuple(typical(views)), tuple(warnings))
 
-    def check_mesh(self, means_at: Callable[[Mapping[str, Array]], Inputs]) -> Findings:
-        table = self._table
+    def refined(self) -> Refined | None:
         if len(self._mesh.elements) > _MOST_CHECKED:
-            return Findings()
-        finer = FootingModel(table.model_copy(update={"refinement": 2 * table.refinement}))
-        finer._means = finer._gathered(means_at(finer.coordinates))
-        finer.prepare()
-        own, other = (m.solve(means_at(m.coordinates)).outputs for m in (self, finer))
-        notes, warnings = list[str](), list[str]()
-        for name, unit, scale in (("settlement", "mm", 1000), ("bearing_capacity", "kPa", 1)):
-            if name in own and np.isfinite(own[name][0] + other[name][0]):
-                a, b = scale * own[name][0], scale * other[name][0]
-                found = (
-                    f"With any variables at their means, this mesh gives a "
-                    f"{name.replace('_', ' ')} of {a:.4g} {unit}, and one of half the size "
-                    f"{b:.4g} {unit}."
-                )
-                if abs(a - b) > _NOTABLE_MESH_ERROR * abs(b):
-                    more = " The true value may lie as far again. Raise model.refinement."
-                    warnings.append(found + more)
-                else:
-                    notes.append(found)
-        return Findings(warnings=tuple(warnings), notes=tuple(notes))
+            return None
+        finer = self.table.model_copy(update={"refinement": 2 * self.table.refinement})
+        advice = "The true value may lie as far again. Raise model.refinement."
+        return Refined(FootingModel(finer), advice)
 
     def _gathered(self, inputs: Inputs) -> dict[str, Array]:
         """The net pressures, the surcharge, and each property in every element.
@@ -238,16 +204,17 @@ class FootingModel(Model):
         """
         gross = np.hstack(np.broadcast_arrays(*(inputs[key] for key in self._pressures)))
         surcharge = inputs["surcharge"]
-        values = {"surcharge": surcharge, "pressure": gross - np.maximum(surcharge, 0)}
+        values = {"surcharge": surcharge, "pressure": gross - surcharge}
         for name in self._names:
             given = [inputs.get(f"soil[{i}].{name}", [[0.0]]) for i in range(len(self._layers))]
             values[name] = np.select(self._layers, given) if given[1:] else np.asarray(given[0])
         return values
 
-    def _held(self, inputs: Inputs) -> tuple[dict[str, Array], Events]:
-        raw, n = self._gathered(inputs), max(map(len, inputs.values()))
-        held = {name: QUANTITIES[name].held(raw[name], self._means[name]) for name in raw}
-        return held, {k: np.resize((abs(raw[k] - held[k]) > 0).any(axis=1), n) for k in raw}
+    def _held(self, inputs: Inputs) -> tuple[dict[str, Array], Mask]:
+        """The gathered values, and the net pressures that did not have to be raised."""
+        values = self._gathered(inputs)
+        net = NET_PRESSURE.held(values["pressure"], self._means["pressure"])
+        return values | {"pressure": net}, ~(net > values["pressure"])
 
     def _respond(
         self, values: Inputs, gradient: bool = False, fields: bool = False
@@ -267,13 +234,13 @@ class FootingModel(Model):
             pressure=values["pressure"],
             surcharge=values["surcharge"],
             k0=np.where(self._given("k0"), values["k0"], 1 - np.sin(phi)),
-            steps=self._table.steps or 1,
+            steps=self.table.steps or 1,
             fields=fields,
         )
 
-    def _given(self, name: str) -> NDArray[np.bool_]:
+    def _given(self, name: str) -> Mask:
         """The elements whose soil has this key."""
-        has = [getattr(soil, name) is not None for soil in self._table.soil]
+        has = [getattr(soil, name) is not None for soil in self.table.soil]
         return np.select(self._layers, has, False)
 
     def _outputs(

@@ -1,12 +1,17 @@
 """The keys of a footing's [model] table."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, TypeAdapter, ValidationError
 
 from ...base.errors import InputError
+from ...base.quantity import Quantity
 from ...inputs.case.section import Formula, Section
+from ..soil import COHESION, DILATION, FRICTION, UNIT_WEIGHT
 
+PRESSURE = Quantity("pressure", "kPa", above=0, usual=(2, 10_000), single=True)
+NET_PRESSURE = Quantity("net pressure", "kPa", floor=0.01)
 _FORMULA: TypeAdapter[float | str] = TypeAdapter(Formula)
 
 
@@ -22,13 +27,17 @@ def _pressures(value: Any) -> Any:
 class Soil(Section):
     name: str = ""
     thickness: Annotated[float, Field(gt=0)] | None = None
-    youngs_modulus: Formula
-    poissons_ratio: Formula
-    cohesion: Formula | None = None
-    friction_angle: Formula | None = None
-    dilation_angle: Formula | None = None
-    unit_weight: Formula | None = None
-    k0: Formula | None = None
+    youngs_modulus: Annotated[
+        Formula, Quantity("Young's modulus", "kPa", above=0, usual=(500, 1e6), floor=0.01)
+    ]
+    poissons_ratio: Annotated[Formula, Quantity("Poisson's ratio", least=0, most=0.499, floor=0.01)]
+    cohesion: Annotated[Formula | None, replace(COHESION, usual=(0.5, 2000))] = None
+    friction_angle: Annotated[Formula | None, replace(FRICTION, most=60, below=None)] = None
+    dilation_angle: Annotated[
+        Formula | None, replace(DILATION, most=60, below=None, usual=(0.8, 60), floor=0.01)
+    ] = None
+    unit_weight: Annotated[Formula | None, replace(UNIT_WEIGHT, above=None, least=0)] = None
+    k0: Annotated[Formula | None, Quantity("K0", least=0, usual=(0.15, 4), floor=0.01)] = None
 
     @property
     def plastic(self) -> bool:
@@ -39,8 +48,12 @@ class FootingTable(Section):
     type: Literal["footing"]
     width: float
     depth: float
-    pressure: Annotated[Any, PlainValidator(_pressures), PlainSerializer(lambda value: value)]
-    surcharge: Formula = 0.0
+    pressure: Annotated[
+        Any, PlainValidator(_pressures), PlainSerializer(lambda value: value), PRESSURE
+    ]
+    surcharge: Annotated[
+        Formula, Quantity("surcharge", "kPa", least=0, usual=(0.5, 1000), floor=0.01, single=True)
+    ] = 0.0
     extent: float | None = None
     spacing: float | None = None
     rigid: bool = False

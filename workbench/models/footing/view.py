@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 from ...base.operations import Array
 from ...fem import Footing, Mesh
 from ..base import View
-from .values import QUANTITIES
+from ..drawing import draw_cells, vtu
+from ..inputs import declared
+from .table import Soil
 
 if TYPE_CHECKING:
     import meshio
@@ -81,7 +83,7 @@ class FootingView(View):
 
         varying = [name for name, values in self.soil.items() if np.ptp(values) > 0]
         maps = [
-            (self.soil[n], f"{_upper_first(QUANTITIES[n].label)} ({QUANTITIES[n].unit})", "cividis")
+            (self.soil[n], declared(Soil)[n].heading, "cividis")
             for n in varying or list(self.soil)[:1]
         ]
         if self.shear_strain is not None and np.isfinite(self.shear_strain).all():
@@ -103,8 +105,6 @@ class FootingView(View):
         return figure
 
     def _draw(self, axes: "Axes", values: Array, label: str, colours: str) -> None:
-        from ..drawing import draw_cells
-
         footing, (width, height) = self.footing, np.ptp(self.grid.nodes, axis=0)
         draw_cells(axes, self.grid.corners, values, label, colours, edges=not self.outputs)
         axes.bar(footing.centres, width / 80, footing.width, footing.depth, color="#333")
@@ -113,26 +113,10 @@ class FootingView(View):
         axes.spines[["top", "right"]].set_visible(False)
 
     def mesh(self) -> "meshio.Mesh | None":
-        import meshio
-
         if self.displacements is None:
             return None
         vectors = {"displacement": self.displacements, "mechanism": self.mechanism}
-        scalars = {**self.soil, "shear_strain": self.shear_strain}
-        return meshio.Mesh(
-            np.pad(self.grid.nodes, ((0, 0), (0, 1))),
-            [("quad8", self.grid.elements)],
-            point_data={
-                name: np.pad(values, ((0, 0), (0, 1)))
-                for name, values in vectors.items()
-                if values is not None and np.isfinite(values).all()
-            },
-            cell_data={name: [values] for name, values in scalars.items() if values is not None},
-        )
-
-
-def _upper_first(text: str) -> str:
-    return text[0].upper() + text[1:]
+        return vtu(self.grid, vectors, {**self.soil, "shear_strain": self.shear_strain})
 
 
 def mechanism_warnings(views: Sequence[FootingView]) -> Iterator[str]:

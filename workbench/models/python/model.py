@@ -15,15 +15,18 @@ from pydantic import Field
 from ...base.errors import InputError, did_you_mean
 from ...base.expressions import Width
 from ...base.operations import Array
-from ..base import Fault, Inputs, Solution
+from ...inputs.case.section import FILE
+from ..base import Solution
 from ..external import ExternalModel, ExternalTable, existing
+from ..fault import Fault
+from ..inputs import Inputs
 
 _ROWS = 256
 _loading = threading.Lock()
 
 
 class PythonTable(ExternalTable):
-    file: str
+    file: Annotated[str, FILE]
     function: str
     outputs: Annotated[list[str], Field(min_length=1)]
     vectorised: bool = False
@@ -32,25 +35,21 @@ class PythonTable(ExternalTable):
 
 class PythonModel(ExternalModel):
     Table = PythonTable
-    path_keys = ("file", "files", "points")
-    holds_lock = True
 
     def __init__(self, table: PythonTable) -> None:
         super().__init__(table, table.outputs)
-        self._table, self._path = table, existing(table.file, "model.file")
+        self._path = existing(table.file, "model.file")
         self._function: Callable[..., Any] | None = None
         if table.rows and not table.vectorised:
             raise InputError("model.rows: only a vectorised function takes rows. Remove this.")
         # The last digits of a vectorised function may depend on the shape of its arguments.
-        self.piece_rows = (table.rows or _ROWS) if table.vectorised else None
+        rows = (table.rows or _ROWS) if table.vectorised else None
+        self.pace = self.pace._replace(rows=rows, holds_lock=True)
         self._parameters = _parameters(_tree(self._path), table.function, self._path.name)
-        self._modules = _modules_beside(self._path)
-
-    def other_files(self) -> dict[str, Path]:
-        return self._modules
+        self.modules = _modules_beside(self._path)
 
     def bind(self, widths: Mapping[str, Width]) -> None:
-        found, offered = self._parameters, [*(self._table.inputs or widths)]
+        found, offered = self._parameters, [*(self.table.inputs or widths)]
         if found is None:
             names = offered
         else:
@@ -62,14 +61,14 @@ class PythonModel(ExternalModel):
             known = {*offered, *widths}
             names = [name for name in plain if name in required or name in known]
             names += offered if found.kwarg else []
-        self.take(dict.fromkeys(names, f"model.function: {self._table.function}"), widths)
+        self.take(dict.fromkeys(names, f"model.function: {self.table.function}"), widths)
 
     def describe(self) -> list[tuple[str, str]]:
-        how = f"up to {self.piece_rows} realisations" if self.piece_rows else "each realisation"
-        runs = f"the Python function {self._table.function} in {self._path.name}, for {how}"
+        how = f"up to {self.pace.rows} realisations" if self.pace.rows else "each realisation"
+        runs = f"the Python function {self.table.function} in {self._path.name}, for {how}"
         return [("Runs code", runs), *super().describe()]
 
-    def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
+    def solve(self, inputs: Inputs) -> Solution:
         function, arguments = self._loaded(), self.arguments(inputs)
         n = len(next(iter(arguments.values())))
         outputs, faults = np.full((len(self.outputs), n), np.nan), {}
@@ -84,9 +83,9 @@ class PythonModel(ExternalModel):
             return None
 
         # After a vectorised call fails, each row is tried alone, so that only bad ones are lost.
-        if not self._table.vectorised or attempt(slice(None)):
+        if not self.table.vectorised or attempt(slice(None)):
             for row in range(n):
-                if message := attempt(slice(row, row + 1) if self._table.vectorised else row):
+                if message := attempt(slice(row, row + 1) if self.table.vectorised else row):
                     faults[row] = Fault(message)
         return Solution(dict(zip(self.outputs, outputs, strict=True)), faults=faults)
 
@@ -106,7 +105,7 @@ class PythonModel(ExternalModel):
         each = f"an array of shape {shape}" if shape else "a number"
         got = " ".join(repr(answer).split())[:80]
         raise InputError(
-            f"model.function: {self._table.function} returned {got}. "
+            f"model.function: {self.table.function} returned {got}. "
             f"Let it return {each} for {', '.join(self.outputs)}: alone, in a tuple or in a dict."
         )
 
@@ -124,7 +123,7 @@ class PythonModel(ExternalModel):
 
     def _load(self) -> Callable[..., Any]:
         """Only workers come here. One on a cluster may have run other versions of these files."""
-        own = {name.split("/")[0].removesuffix(".py") for name in self._modules}
+        own = {name.split("/")[0].removesuffix(".py") for name in self.modules}
         for name in [name for name in sys.modules if name.split(".")[0] in own]:
             del sys.modules[name]
         sys.dont_write_bytecode = True
@@ -135,7 +134,7 @@ class PythonModel(ExternalModel):
         loader = importlib.machinery.SourceFileLoader(name, str(self._path))
         try:
             loader.exec_module(module)
-            return getattr(module, self._table.function)  # type: ignore[no-any-return]
+            return getattr(module, self.table.function)  # type: ignore[no-any-return]
         except (Exception, SystemExit) as error:
             raise InputError(f"model.file: {self._explained(error)}. Correct it.") from None
 

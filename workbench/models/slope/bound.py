@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from ...base.operations import Array
-from ..base import Inputs
+from ..inputs import Inputs
 
 
 def least_over_mechanisms(

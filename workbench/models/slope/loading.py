@@ -10,7 +10,7 @@ from ...base.errors import InputError
 from ...base.operations import Array
 from ...fem.meshes import Ground, Loads
 from ...fem.meshes.loads import WATER
-from ..base import Inputs
+from ..inputs import Inputs
 from .soils import Soils, Values
 from .table import SlopeTable, shown
 from .water import make_water
@@ -28,11 +28,9 @@ class Loading:
         self._table, self._ground, self.loads = table, ground, Loads(ground)
         self._water = make_water(table, self.loads)
         self._by_ru = np.flatnonzero(soils.having("ru").repeat(4))
-        self.formulas: dict[str, float | str] = dict(self._water.formulas if self._water else {})
-        self.levels, self._surcharges = frozenset(self.formulas), {}
+        self._surcharges = {}
         for i, load in enumerate(table.surcharge or ()):
             key = f"surcharge[{i}].pressure"
-            self.formulas[key] = load.pressure
             self._surcharges[key] = self.loads.surcharge(*sorted(load.x))
             if not self._surcharges[key].nnz:
                 raise InputError(
@@ -41,7 +39,6 @@ class Loading:
                 )
         self._towards = {"left": -1, "right": 1}.get(str(table.seismic_towards)) or ground.facing
         if table.seismic:
-            self.formulas["seismic"] = table.seismic
             if not self._towards:
                 raise InputError(
                     "model.seismic_towards: this key is missing, and the ground is as high at one "
@@ -53,7 +50,7 @@ class Loading:
     def __call__(self, inputs: Inputs, values: Values) -> Loaded:
         loads, weight, by_ru = self.loads, values["unit_weight"], self._by_ru
         forces = _through(weight, loads.weight)
-        shaking = self._towards * inputs["seismic"] if "seismic" in inputs else None
+        shaking = self._towards * inputs["seismic"] if self._table.seismic else None
         if shaking is not None:
             forces = forces + _through(shaking * weight, loads.sideways)
         for key, matrix in self._surcharges.items():
@@ -101,15 +98,6 @@ class Loading:
         return self._water(inputs, values).head[0] if self._water else None
 
     def check(self, means: Inputs, values: Values) -> Iterator[str]:
-        for key in self.formulas:
-            if not np.isfinite(means[key]).all():
-                raise InputError(f"model.{key}: has no value with any variables at their means.")
-        usual = dict.fromkeys(self._surcharges, (5000.0, "in kPa")) | {
-            "seismic": (0.8, "a share of g")
-        }
-        for key, (most, unit) in usual.items():
-            if key in means and not 0 <= (mean := means[key].mean()) <= most:
-                yield f"model.{key} is {mean:g}, which is unusual. It is {unit}, and positive."
         if (head := self.head(means, values)) is None:
             return
         key = "seepage" if self._table.seepage else "water_table"

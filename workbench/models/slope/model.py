@@ -1,30 +1,30 @@
 """The slope: from material values and loads to a factor of safety, and the size of the slide."""
 
 from collections.abc import Callable, Mapping
-from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from ...base.errors import at
+from ...base.errors import InputError, at
 from ...base.operations import Array
+from ...base.quantity import Quantity
 from ...fem.meshes import Ground
 from ...fields import Cells
-from ..base import Findings, Inputs, Model, Solution, View
+from ..base import Event, Findings, Model, Refined, Solution, View, typical
+from ..inputs import Input, Inputs
 from .bound import least_over_mechanisms
 from .layout import Layout, make_layout
 from .loading import Loading
 from .modes import Record
 from .scene import Scene
-from .soils import EVENTS, Soils
+from .soils import Soils
 from .solvers import Frictional, Solved, Undrained
-from .table import SlopeTable
+from .table import LEVEL, SlopeTable
 from .view import SlopeView, side_warning
 
 FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
 
-_NOTABLE_MESH_ERROR = 0.02
 _MOST_NUMBERS = 2**22  # in the mechanisms of the realisations that are solved together
 _AFLOAT = (
     "strength would hold the slope, so its factor of safety is 0. Water may lift a soil that has "
@@ -34,28 +34,35 @@ _AFLOAT = (
 
 class SlopeModel(Model):
     Table = SlopeTable
-    path_keys = ("mesh",)
-    outputs = (FACTOR, VOLUME, DEPTH)
-    event_warnings: ClassVar = {
-        **EVENTS,
-        "afloat": "In {count} of {total} realisations no " + _AFLOAT,
-        "no_flow": "In {count} of {total} realisations no steady seepage was found.",
+    outputs: Mapping[str, Quantity] = {
+        FACTOR: Quantity("factor of safety", mesh_error=0.02),
+        VOLUME: Quantity("sliding volume", "m³/m"),
+        DEPTH: Quantity("sliding depth", "m"),
     }
-    event_notes: ClassVar = {
-        "fallback": "{count} of {total} realisations needed the slower interior-point method."
+    events: Mapping[str, Event] = {
+        "afloat": Event("In {count} of {total} realisations no " + _AFLOAT),
+        "no_flow": Event("In {count} of {total} realisations no steady seepage was found."),
+        "fallback": Event(
+            "{count} of {total} realisations needed the slower interior-point method.", warns=False
+        ),
     }
 
     def __init__(self, table: SlopeTable, on: tuple[Layout, Ground] | None = None) -> None:
-        self._table, self._layout = table, on[0] if on else make_layout(table)
+        super().__init__(table)
+        self._layout = on[0] if on else make_layout(table)
         self._ground = ground = on[1] if on else self._layout.ground
         self._soils, self._record = Soils(table.soil, ground), Record()
         self._loading = Loading(table, ground, self._soils)
         self.cells: Cells = Cells(ground.mesh.corners)
         self.coordinates = dict(zip("xy", ground.mesh.centres.T[:, None], strict=True))
-        self.formulas = self._soils.formulas | self._loading.formulas
-        self.regions = self._soils.regions
-        self.single_valued = self._loading.levels
+        levels = enumerate(table.water_table or ())
+        self.inputs |= {f"water_table[{i}][1]": Input(LEVEL, y) for i, (_, y) in levels}
+        self.inputs |= self._soils.inputs
         self._classical = table.solver == "viscoplastic"
+        if self._classical and any(soil.law for soil in table.soil):
+            raise InputError(
+                "model.solver: this one knows only Mohr-Coulomb. Remove the soil's law."
+            )
         varying = any(isinstance(soil.dilation_angle, str) for soil in table.soil)
         self.has_gradient = not (self._classical or varying)
         self.bounded_output = None if self._classical else FACTOR
@@ -66,7 +73,7 @@ class SlopeModel(Model):
         return [*section, *self._soils.describe(), *self._loading.describe(), *flow, mesh]
 
     def _flow_rule(self) -> str | None:
-        soils = self._table.soil
+        soils = self.table.soil
         if not any(soil.friction_angle for soil in soils):
             return None
         if all(soil.dilation_angle in (None, soil.friction_angle) for soil in soils):
@@ -77,31 +84,25 @@ class SlopeModel(Model):
             return "non-associated, with the given dilation angles, by the viscoplastic solver"
         return "non-associated, by Davis' reduced strengths, which is on the safe side"
 
-    def check(self, means: Inputs) -> list[str]:
-        warnings = list(self._soils.check(means))
-        self._take_means(means)
-        warnings += self._loading.check(means, self._soils.means)
+    def check(self) -> list[str]:
+        values = self._soils(self.means)
+        warnings = [*self._soils.check(values), *self._loading.check(self.means, values)]
         if (
-            not self._table.is_plain
+            not self.table.is_plain
             and not 0.2 < (tall := np.ptp(self._ground.mesh.nodes[:, 1])) < 1500
         ):
             warnings.append(f"The section is {tall:g} m high. Check that its lengths are in m.")
         return warnings
 
-    def _take_means(self, means: Inputs) -> None:
-        self._means = means
-        self._soils.set_means(means)
-
     def prepare(self) -> None:
-        mesh, tolerance = self._ground.mesh, self._table.tolerance
+        mesh, table = self._ground.mesh, self.table
         self._solver: Undrained | Frictional
         with at("model"):
-            if self._table.is_plain:
-                self._solver = Undrained(mesh, tolerance)
+            if table.is_plain:
+                self._solver = Undrained(mesh, table.tolerance)
             else:
-                self._solver = Frictional(
-                    mesh, tolerance, self._loading, self._soils.means, classical=self._classical
-                )
+                means = self._soils(self.means)
+                self._solver = Frictional(mesh, table, self._loading, self._soils, means)
 
     def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
         n = max(map(len, inputs.values()))
@@ -122,15 +123,14 @@ class SlopeModel(Model):
 
     def _solve(self, inputs: Inputs, gradient: bool) -> tuple[dict[str, np.ndarray], ...]:
         n = max(map(len, inputs.values()))
-        values, events = self._soils(inputs)
-        solved = self._solver(inputs, values, gradient)
+        solved = self._solver(inputs, self._soils(inputs), gradient)
         _, *size = self._ground.slides(self._ground.motion(solved.mechanism))
         # A slope that needs no strength, or that none can hold, may have no mechanism to measure.
         extreme = np.isin(solved.factor, (0, np.inf))
         size = [np.where(extreme & np.isnan(measure), 0, measure) for measure in size]
         found = (
             dict(zip(self.outputs, (solved.factor, *size), strict=True)),
-            events | solved.events,
+            solved.events,
             solved.by_input | self._soils.pullback(solved.by_value),
         )
         return tuple(
@@ -139,8 +139,8 @@ class SlopeModel(Model):
 
     def bound(self, inputs: Inputs, solution: Solution) -> Callable[[Inputs], Array]:
         slopes = solution.gradients[FACTOR]
-        slopes = {key: slopes[key] for key in slopes if isinstance(self.formulas[key], str)}
-        within = self._soils.within_limits
+        slopes = {key: slopes[key] for key in slopes if isinstance(self.inputs[key].formula, str)}
+        within = self._soils.harmless
         least = least_over_mechanisms(within(inputs), solution.outputs[FACTOR], slopes)
         return lambda inputs: least(within(inputs))
 
@@ -148,7 +148,7 @@ class SlopeModel(Model):
         return [self._coarsened(ground) for ground in self._layout.coarser()]
 
     def _coarsened(self, ground: Ground) -> tuple[Model, Callable[[Inputs], Inputs]]:
-        coarse = SlopeModel(self._table, (self._layout, ground))
+        coarse = SlopeModel(self.table, (self._layout, ground))
         fine, wide = self._ground.mesh.centres, ground.mesh.centres
         # A third axis keeps the soils apart, since a formula need have no value outside its soil.
         apart = 10 * np.ptp(fine, axis=0).sum()
@@ -162,7 +162,7 @@ class SlopeModel(Model):
         def restrict(inputs: Inputs) -> Inputs:
             return {k: v if v.shape[1] == 1 else (mean @ v.T).T for k, v in inputs.items()}
 
-        coarse._take_means(restrict(self._means))
+        coarse.means = restrict(self.means)
         return coarse, restrict
 
     def sketch(self, inputs: Inputs) -> View:
@@ -170,12 +170,12 @@ class SlopeModel(Model):
 
     def _view(self, inputs: Inputs, solved: Solved | None = None, row: int = 0) -> SlopeView:
         inputs = _rows(inputs, slice(row, row + 1))
-        values, shape = self._soils(inputs)[0], self._ground.soil.shape
+        values, shape = self._soils(inputs), self._ground.soil.shape
         shown = {name: np.broadcast_to(value[0], shape) for name, value in values.items()}
         if not shown["friction_angle"].any():
             del shown["friction_angle"]
         head = self._loading.head(inputs, values)
-        scene = Scene(self._loading.loads, head, [load.x for load in self._table.surcharge or ()])
+        scene = Scene(self._loading.loads, head, [load.x for load in self.table.surcharge or ()])
         if solved is None:
             return SlopeView(self._ground, shown, scene)
         factor, moved = (a[row % len(a)] for a in (solved.factor, solved.mechanism))
@@ -185,13 +185,11 @@ class SlopeModel(Model):
 
     def inspect(self, inputs: Inputs) -> Findings:
         n = max(map(len, inputs.values()))
-        solved = self._solver(inputs, self._soils(inputs)[0], False)
+        solved = self._solver(inputs, self._soils(inputs), False)
         moves = np.isfinite(solved.factor) & np.isfinite(solved.mechanism).all(axis=(1, 2))
         views = [self._view(inputs, solved, int(i)) for i in np.flatnonzero(np.resize(moves, n))]
         views.sort(key=lambda view: view.sliding_volume)
-        shown: list[View] = [
-            views[i] for i in sorted({len(views) * k // 6 for k in (1, 3, 5)}) if views
-        ]
+        shown: list[View] = typical(views)
         if n > 1 and (modes := self._record.modes()):
             shown.append(modes)
         warnings = list(side_warning(views, self._layout.widen))
@@ -202,29 +200,14 @@ class SlopeModel(Model):
         notes = (f"The flow rule is {rule}.",) if (rule := self._flow_rule()) else ()
         return Findings(tuple(shown), tuple(warnings), notes)
 
-    def check_mesh(self, means_at: Callable[[Mapping[str, Array]], Inputs]) -> Findings:
-        if (ground := self._layout.finer()) is None:
-            return Findings()
-        fast = self._table.model_copy(update={"solver": None})
-        same = SlopeModel(fast, (self._layout, self._ground)) if self._classical else self
-        factors = []
-        for model in (same, SlopeModel(fast, (self._layout, ground))):
-            means = means_at(model.coordinates)
-            if model is not self:
-                model._take_means(means)
-                model.prepare()
-            factors.append(model._solver.once(means, model._soils(means)[0]))
-        own, other = factors
-        if not np.isfinite(own + other):
-            return Findings()
-        found = (
-            f"With any variables at their means, this mesh gives a factor of safety of {own:.2f}, "
-            f"and {self._layout.finer_name} {other:.2f}"
-        )
-        if own > (1 + _NOTABLE_MESH_ERROR) * other:
-            advice = f", so this mesh is on the unsafe side. {self._layout.finer_advice}"
-            return Findings(warnings=(found + advice,))
-        return Findings(notes=(found + ".",))
+    def refined(self) -> Refined | None:
+        layout, fast = self._layout, self.table.model_copy(update={"solver": None})
+        if (ground := layout.finer()) is None:
+            return None
+        finer = SlopeModel(fast, (layout, ground))
+        same = SlopeModel(fast, (layout, self._ground)) if self._classical else None
+        advice = f"This mesh is on the unsafe side. {layout.finer_advice}"
+        return Refined(finer, advice, layout.finer_name, only_lower=True, same=same)
 
 
 def _rows(inputs: Inputs, rows: slice) -> Inputs:

@@ -7,9 +7,10 @@ from numpy.typing import NDArray
 
 from ...base.operations import Array
 from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
-from ..base import Inputs
+from ..inputs import Inputs
 from .loading import Loading
-from .soils import Values
+from .soils import Soils, Values
+from .table import SlopeTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +29,6 @@ class Undrained:
     def __init__(self, mesh: Mesh, tolerance: float) -> None:
         self._solver, self._tolerance = CollapseSolver(mesh, tolerance=tolerance), tolerance
         self.shear_strain = self._solver.shear_strain
-
-    def once(self, inputs: Inputs, values: Values) -> float:
-        """One factor, without the second factorisation that uniform soils would share."""
-        return float(
-            self._solver.solve(values["cohesion"], values["unit_weight"]).factor_of_safety[0]
-        )
 
     def __call__(self, inputs: Inputs, values: Values, gradient: bool) -> Solved:
         c, weight = values["cohesion"], values["unit_weight"]
@@ -74,20 +69,23 @@ class Frictional:
     """Any soils and loads. The classical solver gives no mechanism, so that is the fast one's."""
 
     def __init__(
-        self, mesh: Mesh, tolerance: float, loading: Loading, means: Values, *, classical: bool
+        self, mesh: Mesh, table: SlopeTable, loading: Loading, soils: Soils, means: Values
     ) -> None:
-        friction = means["friction_angle"]
-        self._solver = StrengthReduction(mesh, tolerance=tolerance, typical_friction=friction)
-        self._tolerance, self._loading, self._classical = tolerance, loading, classical
+        self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
+        self._solver = StrengthReduction(
+            mesh,
+            tolerance=table.tolerance,
+            typical_friction=means["friction_angle"],
+            laws=soils.laws,
+        )
+        self._loading, self._soils = loading, soils
         self.shear_strain = self._solver.shear_strain
-
-    def once(self, inputs: Inputs, values: Values) -> float:
-        return float(self(inputs, values, False).factor[0])
 
     def __call__(self, inputs: Inputs, values: Values, gradient: bool) -> Solved:
         loaded = self._loading(inputs, values)
         c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
-        solved = self._solver.solve(c, phi, loaded.forces, dilation_angle=psi, mechanism=True)
+        strengths = self._soils.strengths(values)
+        solved = self._solver.solve(load=loaded.forces, mechanism=True, **strengths)
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}
@@ -103,5 +101,5 @@ class Frictional:
         if not gradient:
             return Solved(factor, solved.mechanism, events)
         by_input, by_value = loaded.pullback(solved.by_load)
-        by_value |= {"cohesion": solved.by_cohesion, "friction_angle": solved.by_friction}
+        by_value |= {name: solved.by(name) for name in strengths if name != "dilation_angle"}
         return Solved(factor, solved.mechanism, events, by_value, by_input)

@@ -4,22 +4,27 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...inputs.case.section import Formula, Pair, Section
+from ...base.quantity import Quantity
+from ...inputs.case.section import File, Formula, Pair, Section
+from ..soil import COHESION, DILATION, FRICTION, UNIT_WEIGHT
 
 Line = Annotated[list[Pair], Field(min_length=2, max_length=100_000)]
 Level = Annotated[list[Formula], Field(min_length=2, max_length=2)]
 
 LENGTHS = ("height", "run", "crest", "toe", "depth")
+LEVEL = Quantity("water level", "m", single=True)
+_POSITIVE, _OF_G = "in kPa, and positive", "as a share of g, and positive"
 
 
 class Soil(Section):
     name: str = ""
-    unit_weight: Formula
-    cohesion: Formula
-    friction_angle: Formula = 0.0
-    dilation_angle: Formula | None = None
-    ru: Formula | None = None
-    permeability: Formula | None = None
+    law: str | None = None
+    unit_weight: Annotated[Formula, UNIT_WEIGHT]
+    cohesion: Annotated[Formula, COHESION]
+    friction_angle: Annotated[Formula, FRICTION] = 0.0
+    dilation_angle: Annotated[Formula | None, DILATION] = None
+    ru: Annotated[Formula | None, Quantity("ru", least=0, below=1, floor=0)] = None
+    permeability: Annotated[Formula | None, Quantity("permeability", above=0, floor=1e-6)] = None
     anisotropy: Annotated[float, Field(ge=1e-3, le=1e3)] | None = None
     top: Line | None = None
     group: str | None = None
@@ -27,12 +32,12 @@ class Soil(Section):
 
 class Surcharge(Section):
     x: Pair
-    pressure: Formula
+    pressure: Annotated[Formula, Quantity("surcharge", "kPa", usual=(0, 5000), hint=_POSITIVE)]
 
 
 class Levels(Section):
-    left: Formula
-    right: Formula
+    left: Annotated[Formula, LEVEL]
+    right: Annotated[Formula, LEVEL]
 
 
 class SlopeTable(Section):
@@ -44,7 +49,7 @@ class SlopeTable(Section):
     depth: float | None = None
     surface: Line | None = None
     base: float | None = None
-    mesh: str | None = None
+    mesh: File = None
     fixed: list[str] | None = None
     rollers: list[str] | None = None
     find_supports: bool | None = None
@@ -53,7 +58,7 @@ class SlopeTable(Section):
     solver: Literal["fast", "viscoplastic"] | None = None
     water_table: Annotated[list[Level], Field(min_length=2, max_length=1000)] | None = None
     seepage: Levels | None = None
-    seismic: Formula | None = None
+    seismic: Annotated[Formula | None, Quantity("seismic", usual=(0, 0.8), hint=_OF_G)] = None
     seismic_towards: Literal["left", "right"] | None = None
     surcharge: Annotated[list[Surcharge], Field(max_length=100)] | None = None
     soil: Annotated[list[Soil], Field(min_length=1, max_length=100)]
@@ -64,7 +69,7 @@ class SlopeTable(Section):
         soil = self.soil[0]
         more = (self.water_table, self.seepage, self.seismic, self.surcharge, soil.ru)
         simple = self.surface is None and self.mesh is None and len(self.soil) == 1
-        undrained = not (soil.friction_angle or soil.dilation_angle)
+        undrained = not (soil.friction_angle or soil.dilation_angle or soil.law)
         return simple and undrained and not any(more) and self.solver != "viscoplastic"
 
 

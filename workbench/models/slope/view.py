@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...base.operations import Array
 from ...fem.meshes import Ground
 from ..base import View
+from ..drawing import draw_arrows, draw_cells, section_figure, vtu
 from .scene import Scene
 
 if TYPE_CHECKING:
@@ -71,8 +72,6 @@ class SlopeView(View):
         )
 
     def figure(self) -> "Figure":
-        from ..drawing import draw_arrows, draw_cells, section_figure
-
         grid, solved = self.ground.mesh, self.shear_strain is not None
         shown = {"cohesion": "Undrained strength (kPa)"}
         if "friction_angle" in self.values:
@@ -96,19 +95,12 @@ class SlopeView(View):
         return figure
 
     def mesh(self) -> "meshio.Mesh | None":
-        import meshio
-
         if self.mechanism is None or self.shear_strain is None:
             return None
         grid, data = self.ground.mesh, {**self.values, "shear_strain": self.shear_strain}
         if self.ground.soil.any():
             data["soil"] = self.ground.soil.astype(float)
-        return meshio.Mesh(
-            np.pad(grid.nodes, ((0, 0), (0, 1))),
-            [("quad8", grid.elements)],
-            point_data={"mechanism": np.pad(self.mechanism, ((0, 0), (0, 1)))},
-            cell_data={name: [np.array(values)] for name, values in data.items()},
-        )
+        return vtu(grid, {"mechanism": self.mechanism}, data)
 
 
 def side_warning(views: Sequence[SlopeView], advice: Sequence[str]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from scipy import sparse
 from ...base.errors import InputError
 from ...base.operations import Array
 from ...fem.meshes import Loads, Seepage
-from ..base import Inputs
+from ..inputs import Inputs
 from .soils import Values
 from .table import SlopeTable, shown
 

@@ -1,5 +1,5 @@
 """The files of a finished calibration."""
 
-from .files import TABLE, write_calibration
+from .page import TABLE, write_calibration
 
 __all__ = ["TABLE", "write_calibration"]

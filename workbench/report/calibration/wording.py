@@ -6,12 +6,46 @@ from collections.abc import Sequence
 
 from scipy.special import ndtr
 
+from ...base.errors import listed
 from ...tasks.calibration.analysis import Calibration
 from ...tasks.calibration.figures import Figures
-from ...tasks.calibration.findings import listed
 from ...tasks.calibration.options import Options
+from ..page import Page, Section
 
 Rows = list[list[str]]  # the first is the header
+
+
+def options_of(result: Calibration) -> Options:
+    return Options.model_construct(**result.case["calibration"])
+
+
+def head(result: Calibration, plain: bool) -> Page:
+    several, options = len(result.models) > 1, options_of(result)
+    sections = [Section(f"Model {m['name']}" * several, *_brief(m, options)) for m in result.models]
+    if result.between_models:
+        sections.append(Section("The models compared", [split(result.between_models, "models")]))
+    formulas = list(result.groups[0]["gamma_rd_formula"].items())
+    lead = f"With {level(options)}, and 95 % intervals in brackets:"
+    left = [f"Left out: row {rows} ({reason})" for reason, rows in skipped_rows(result, 12)]
+    return Page(
+        title=result.case["title"] or f"Calibration of {result._name}",
+        description=result.case["description"],
+        answers=[f"{short(m['name'])}: " * several + answer(m["groups"][0]) for m in result.models],
+        sections=[*sections, Section("", [lead], rows=formulas), Section("", left)],
+        warnings=result.warnings,
+        notes=result.notes,
+    )
+
+
+def _brief(model: Figures, options: Options) -> tuple[list[str], Rows]:
+    leads = [f"The model's columns: {columns_used([model])}"] if model["columns"] else []
+    if d8 := model["groups"][0]["d8"]:
+        b, cov, rk, rd = (shown(d8[k]) for k in ("b", "cov_error", "characteristic", "design"))
+        leads.append(f"EN 1990 D8: b = {b}, Vδ = {cov}, Rk = {rk} R_model, Rd = {rd} R_model.")
+    leads += [split(figures, among) for among, figures in model["variance"].items()]
+    if model["reliability_based"]:
+        leads.append(reliability_based(model["reliability_based"], options))
+    return leads, factor_table(model["groups"])
 
 
 def shown(x: float | None, decimals: int = 3) -> str:

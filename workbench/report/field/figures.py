@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import ndtri
 
+from ...models.drawing import BLUE, RED, charts
 from ...reliability import Marginal
 from ...tasks.field.request import Request
 from ...tasks.field.sample import Check, Sample
 from ..panels import field_panels
-from ..run.charts import BLUE, RED
 
 _MOST_PANELS = 4
 
@@ -27,8 +27,7 @@ def realisations_figure(request: Request, sample: Sample) -> Figure:
 def check_figure(name: str, law: Marginal, check: Check) -> Figure:
     lagged = [statistic for statistic in check.statistics if statistic.direction]
     directions = list(dict.fromkeys(statistic.direction for statistic in lagged))
-    figure = Figure((10, 3.2), layout="constrained")
-    first, *others = figure.subplots(1, 1 + len(directions), squeeze=False)[0]
+    figure, (first, *others) = charts(3.2, 1 + len(directions))
     _histogram(first, name, law, check)
     for axes, direction in zip(others, directions, strict=True):
         own = [(s.lag, s.wanted, s.found, s.error) for s in lagged if s.direction == direction]
@@ -38,8 +37,6 @@ def check_figure(name: str, law: Marginal, check: Check) -> Figure:
         axes.set(xlabel=f"lag along {direction}", xlim=(0, None), ylim=(0, None))
     for axes in others[:1]:
         axes.set_ylabel("semivariance of the normal")
-    for axes in figure.axes:
-        axes.spines[["top", "right"]].set_visible(False)
     return figure
 
 

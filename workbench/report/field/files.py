@@ -6,16 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ...base.documents import FORMAT
 from ...base.folder import replacing
 from ...base.operations import Array
 from ...fields import Grid, Points
 from ...inputs.domain import AXES
 from ...inputs.places import Places
-
-FORMAT = 1
-STEM = "realisations"
-# The names in an NPZ file that are no field's, and those that NumPy takes as options.
-OWN_ARRAYS = ("format", "centres", "file", "allow_pickle")
 
 Values = Mapping[str, Array]
 
@@ -23,7 +19,7 @@ Values = Mapping[str, Array]
 def write_realisations(path: Path, places: Places, values: Values) -> None:
     """In the format of the path's ending, whole or not at all."""
     with replacing(path) as partial:
-        FORMATS[path.suffix[1:]](partial, places, values)
+        _WRITERS[path.suffix[1:]](partial, places, values)
 
 
 def _columns(values: Values) -> Iterator[tuple[str, Array]]:
@@ -64,4 +60,4 @@ def _npz(path: Path, places: Places, values: Values) -> None:
         np.savez(file, format=FORMAT, centres=centres, **arrays)  # type: ignore[arg-type]
 
 
-FORMATS = {"vtu": _vtu, "csv": _csv, "npz": _npz}
+_WRITERS = {"vtu": _vtu, "csv": _csv, "npz": _npz}

@@ -4,27 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...base.operations import Array
-from ...engine.answer import Result
+from ...models.drawing import BLUE, RED, charts
+from ...tasks.result import Result
 from .wording import label_with_unit
-
-BLUE, RED = "#1f5c99", "#b3261e"
-
-
-def chart(height: float = 4.2) -> tuple[Figure, Axes]:
-    figure = Figure((10, height), layout="constrained")
-    axes = figure.subplots()
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(alpha=0.25)
-    axes.set_axisbelow(True)
-    return figure, axes
 
 
 def probability_curve(result: Result, curve: Mapping[str, Any]) -> Figure:
-    figure, axes = chart()
+    figure, (axes,) = charts()
     x, p, lower, upper = (
         np.array(curve[k], float) for k in ("value", "probability", "lower", "upper")
     )
@@ -50,7 +39,7 @@ def probability_curve(result: Result, curve: Mapping[str, Any]) -> Figure:
 
 
 def convergence(history: Sequence[Mapping[str, Any]]) -> Figure:
-    figure, axes = chart(3)
+    figure, (axes,) = charts(3)
     spent, pf, cov = (
         np.array([s.get(k) for s in history], float) for k in ("evaluations", "pf", "cov")
     )
@@ -63,7 +52,7 @@ def convergence(history: Sequence[Mapping[str, Any]]) -> Figure:
 
 def importance(shares: Mapping[str, float]) -> Figure:
     names = sorted(shares, key=shares.__getitem__)[-15:]
-    figure, axes = chart(1 + 0.35 * len(names))
+    figure, (axes,) = charts(1 + 0.35 * len(names))
     bars = axes.barh(range(len(names)), [shares[name] for name in names], color=BLUE, height=0.6)
     axes.bar_label(bars, fmt="%.2f", padding=3)
     axes.set_yticks(range(len(names)), names, parse_math=False)
@@ -75,7 +64,7 @@ def limit_state_plane(
     g: Callable[[Array], Array] | None, names: Sequence[str], failures: Array, design_points: Array
 ) -> Figure:
     """Two standard normals, with the failure domain if g is cheap enough to map."""
-    figure, axes = chart(6)
+    figure, (axes,) = charts(6)
     reach = max(5.0, 1.15 * np.abs(np.vstack([failures, design_points])).max(initial=0))
     if g is not None:
         grid = np.stack(np.meshgrid(*[np.linspace(-reach, reach, 301)] * 2), axis=-1)

@@ -1,72 +1,70 @@
 """The files of a finished run."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ...base.cores import Workers
-from ...base.folder import REPORT, RESULT, as_json, write_text, writing
-from ...engine.execute import Analysis, Outcome
+from ...base.folder import REPORT, writing
+from ...base.operations import Array
+from ...inputs.sweep import flattened, shown
+from ...models.base import View
+from ...problem.analysis import Analysis
+from ...problem.describe import describe
 from ...problem.evaluator import Evaluator
-from ...problem.safety import report_table
+from ...tasks.result import Result
 from ..measured import measured_figures
-from ..page import render
+from ..page import Section
 from . import charts, wording
+from .safety import report_table
 
 _MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
 
 
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    lead: str = ""
-    table: Sequence[Sequence[str]] = ()  # its first row is the header
-    pictures: Sequence[tuple[Figure, str]] = ()
-
-
-def write_run(folder: Path, analysis: Analysis, outcome: Outcome) -> None:
-    write_text(folder / RESULT, as_json(outcome.result.to_dict()))
+def write(result: Result, folder: Path) -> list[Section] | None:
+    opened = result._made and result._made.open(result.versions)
+    if not opened:
+        is_stored = result._home is not None and (folder / REPORT).exists()
+        return None if is_stored else list(_sections(result, None, ()))
     with writing(folder):
         # An overwritten run may have had more of them.
         for name in _MESH_FILES:
             (folder / name).unlink(missing_ok=True)
-        names = _MESH_FILES if outcome.views_are_failures else _MESH_FILES[-1:]
-        for name, view in zip(names, outcome.views, strict=False):
+        names = _MESH_FILES if len(result._made.failures) else _MESH_FILES[-1:]
+        for name, view in zip(names, opened[1], strict=False):
             if (mesh := view.mesh()) is not None:
                 mesh.write(folder / name)
-    result = outcome.result
-    page = render(
-        "run",
-        title=analysis.title,
-        description=analysis.problem.case.description,
-        result=result,
-        answer=wording.answer(result),
-        figures=wording.figures(result),
-        inputs=wording.inputs(analysis.problem),
-        sections=list(_sections(analysis, outcome)),
-        versions=result.versions,
-    )
-    write_text(folder / REPORT, page)
+    return list(_sections(result, *opened))
 
 
-def _sections(analysis: Analysis, outcome: Outcome) -> Iterator[Section]:
-    result = outcome.result
+def body(result: Result) -> list[Section]:
+    opened = result._made and result._made.open(result.versions)
+    return list(_sections(result, *(opened or (None, ()))))
+
+
+def _sections(
+    result: Result, analysis: Analysis | None, views: Sequence[View]
+) -> Iterator[Section]:
+    if analysis is None:
+        lead = "The model could not be built again as it was, so it is not drawn."
+        yield Section(
+            "The case", [lead], rows=[(k, shown(x)[:400]) for k, x in flattened(result.case)]
+        )
+    else:
+        yield Section("Inputs, as understood", rows=describe(analysis.problem))
     if result.safety_formats:
         lead = "Each analysis has these strengths throughout, and other variables at their means."
-        yield Section("Safety formats", lead, report_table(result.safety_formats))
-    if measured := analysis.problem.measured:
+        yield Section("Safety formats", [lead], report_table(result.safety_formats))
+    if analysis and (measured := analysis.problem.measured):
         pictures = [(figure, caption) for _, figure, caption in measured_figures(measured)]
         yield Section("What the measurements tell", pictures=pictures)
-    if outcome.views:
-        pictures = [(view.figure(), view.caption) for view in outcome.views]
-        if outcome.views_are_failures:
+    if pictures := [(view.figure(), view.caption) for view in views]:
+        if len(result._made.failures):
             lead = "Typical failures among the samples, from a small one to a large one."
-            yield Section("How it fails", lead if len(pictures) > 1 else "", pictures=pictures)
+            yield Section("How it fails", [lead] * (len(pictures) > 1), pictures=pictures)
         else:
             yield Section("With the variables at their means", pictures=pictures)
     if result.curve and len(result.curve["value"]) > 1:
@@ -75,8 +73,8 @@ def _sections(analysis: Analysis, outcome: Outcome) -> Iterator[Section]:
         pictures = [(charts.probability_curve(result, result.curve), caption)]
         table = _curve_table(result.curve, wording.label_with_unit(result, result.curve["of"]))
         yield Section(heading, table=table, pictures=pictures)
-    if analysis.method is not None and analysis.problem.variables.dimension == 2:
-        yield _plane(analysis, outcome)
+    if analysis and analysis.method is not None and analysis.problem.variables.dimension == 2:
+        yield _plane(analysis, result, result._made.failures)
     if len(cut_sets := result.details.get("cut_sets", ())) > 1:
         yield _modes(cut_sets, result.details["ditlevsen"])
     if result.design_points:
@@ -94,7 +92,7 @@ def _modes(cut_sets: Sequence[dict[str, Any]], bounds: Sequence[float]) -> Secti
         share = "" if cut["share"] is None else f"{100 * cut['share']:.0f} %"
         table.append([" and ".join(cut["modes"]), wording.probability(cut["pf"]), interval, share])
     lead = f"Ditlevsen's bounds from these are {' and '.join(map(wording.probability, bounds))}."
-    return Section("Failure modes", lead, table)
+    return Section("Failure modes", [lead], table)
 
 
 def _curve_table(curve: dict[str, Any], name: str) -> list[list[str]]:
@@ -115,7 +113,7 @@ def _curve_table(curve: dict[str, Any], name: str) -> list[list[str]]:
     return rows
 
 
-def _plane(analysis: Analysis, outcome: Outcome) -> Section:
+def _plane(analysis: Analysis, result: Result, failures: Array) -> Section:
     problem = analysis.problem
     names = [
         name if columns.stop - columns.start == 1 else f"{name}[{i}]"
@@ -123,11 +121,11 @@ def _plane(analysis: Analysis, outcome: Outcome) -> Section:
         for i in range(columns.stop - columns.start)
     ]
     evaluate = Evaluator(problem, Workers()).evaluate
-    points = [point["u"] for point in outcome.result.details.get("design_points", ())]
+    points = [point["u"] for point in result.details.get("design_points", ())]
     figure = charts.limit_state_plane(
         None if problem.model else lambda u: evaluate(u).g,
         names,
-        outcome.failures.reshape(-1, 2),
+        failures.reshape(-1, 2),
         np.array(points, float).reshape(-1, 2),
     )
     caption = "In standard normal space, where the likeliest failures lie nearest the centre."
@@ -135,7 +133,7 @@ def _plane(analysis: Analysis, outcome: Outcome) -> Section:
 
 
 def _design_points(points: Sequence[dict[str, Any]]) -> Section:
-    def shown(value: Any) -> str:
+    def brief(value: Any) -> str:
         if isinstance(value, dict):
             return f"{value['least']:.4g} to {value['most']:.4g}"
         return ", ".join(f"{x:.4g}" for x in np.atleast_1d(value))
@@ -144,7 +142,7 @@ def _design_points(points: Sequence[dict[str, Any]]) -> Section:
     table = [
         ["", *(f"Point {i + 1}" for i in range(len(points)))],
         ["Reliability index", *(f"{point['beta']:.3f}" for point in points)],
-        *([name, *(shown(p["values"][name]) for p in points)] for name in points[0]["values"]),
+        *([name, *(brief(p["values"][name]) for p in points)] for name in points[0]["values"]),
     ]
     caption = "Each variable's share of the variance of g, at the first design point."
     several = len(points[0]["importance"]) > 1
@@ -152,4 +150,4 @@ def _design_points(points: Sequence[dict[str, Any]]) -> Section:
     lead = "The likeliest ways to fail."
     if points[0].get("fitted"):
         lead = "The likeliest way to fail, on a surface through the failures that were found."
-    return Section("Design points", lead, table, pictures)
+    return Section("Design points", [lead], table, pictures)

@@ -1,26 +1,16 @@
 """A case and its result in words, for the terminal and the report alike."""
 
 import math
-from typing import Any
 
 from scipy.special import ndtri
 
-from ...engine.answer import Result
-from ...fields import Points
-from ...inputs.case.schema import Case, Variable
+from ...models import model_class
 from ...problem.methods import DETERMINISTIC
-from ...problem.problem import Problem
-from ...problem.safety import summary_rows
-from ...problem.variables import Variables
+from ...tasks.result import Result
+from ..page import Page
+from .safety import summary_rows
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_UNITS = {
-    **dict.fromkeys(["settlement", "differential_settlement", "sliding_depth"], "m"),
-    **dict.fromkeys(["deflection", "peak_deflection", "crack_width", "failure_position"], "m"),
-    "sliding_volume": "m³/m",
-    "bearing_capacity": "kPa",
-    "resistance": "kN",
-}
 
 
 def probability(p: float, *, plain: bool = False) -> str:
@@ -40,9 +30,10 @@ def label(name: str) -> str:
 
 
 def _unit(result: Result, output: str) -> str:
-    """With a space before it. A user's own model may give the same names in any units."""
-    is_ours = (result.case.get("model") or {}).get("type") not in (None, "python", "command")
-    return f" {_UNITS[output]}" if is_ours and output in _UNITS else ""
+    """With a space before it. A user's own model declares none."""
+    model = result.case.get("model")
+    quantity = getattr(model and model_class(model["type"]), "outputs", {}).get(output)
+    return f" {quantity.unit}".rstrip() if quantity else ""
 
 
 def label_with_unit(result: Result, output: str) -> str:
@@ -108,66 +99,13 @@ def figures(result: Result) -> list[tuple[str, str]]:
     return rows + summary_rows(result)
 
 
-def inputs(problem: Problem) -> list[tuple[str, str]]:
-    """The case as understood."""
-    case = problem.case
-    rows = problem.model.describe() if problem.model else []
-    rows += variable_rows(case, problem.variables)
-    rows += problem.measured.describe() if problem.measured else []
-    rows += problem.describe_failure()
-    settings = [f"{key} = {value}" for key, value in case.method.items() if key != "name"]
-    rows.append(("Method", ", ".join([case.method["name"], *settings])))
-    return rows
-
-
-def variable_rows(case: Case, variables: Variables) -> list[tuple[str, str]]:
-    rows = []
-    for name, variable in case.variables.items():
-        rows.append((f"Variable {name}", _law(variables, name, variable)))
-        if variable.field is not None:
-            rows.append((f"Field {name}", _field(variables, name, variable)))
-    for entry in case.correlations:
-        of = "the underlying normals of " if entry.of == "gaussian" else ""
-        rows.append(("Correlation", f"{entry.rho:g} between {of}{' and '.join(entry.between)}"))
-    return rows
-
-
-def _law(variables: Variables, name: str, variable: Variable) -> str:
-    law = variables.laws[name]
-    mean, std = law.at_means.mean, law.at_means.std
-    if law.names:
-        given = variable.model_dump(exclude_none=True, exclude={"distribution", "size", "field"})
-        parts = [f"{key} = {value}" for key, value in (given.pop("parameters", {}) | given).items()]
-    elif std == 0:
-        parts = [f"{mean:g}"]
-    else:
-        cov = f" (CoV {std / abs(mean):.3g})" if abs(mean) > 1e-9 * std else ""
-        parts = [f"mean {mean:.5g}", f"standard deviation {std:.4g}{cov}"]
-        ends = (("from", variable.lower), ("up to", variable.upper))
-        parts += [f"{word} {end}" for word, end in ends if end is not None]
-    copies = [f"{variable.size} independent copies"] if variable.size else []
-    return ", ".join([variable.distribution, *parts, *copies])
-
-
-def _field(variables: Variables, name: str, variable: Variable) -> str:
-    field = variable.field
-    assert field is not None
-    kind, size = (
-        ("scale of fluctuation", field.scale)
-        if field.length is None
-        else ("correlation length", field.length)
+def head(result: Result, plain: bool) -> Page:
+    return Page(
+        title=result.case.get("title") or result._name,
+        description=result.case.get("description", ""),
+        answers=[answer(result, plain=plain)],
+        sure=result.status == "converged",
+        rows=figures(result),
+        warnings=result.warnings,
+        notes=result.notes,
     )
-    of = "values" if field.of == "values" else "underlying normal field"
-    parts = [f"{label(field.correlation)} correlation of the {of}", f"{kind} {_per_axis(size)}"]
-    parts += [
-        f"{key} {x:g}" for key in ("angle", "floor", "smoothness") if (x := getattr(field, key))
-    ]
-    if not isinstance(variables.cells, Points):
-        parts.append("averaged over each element" if field.average else "taken at element centres")
-    return f"{', '.join(parts)}. {variables.generators[name].description}"
-
-
-def _per_axis(size: Any) -> str:
-    if not isinstance(size, list):
-        return f"{size:g} m"
-    return " and ".join(f"{x:g} m along {axis}" for x, axis in zip(size, "xyz", strict=False))

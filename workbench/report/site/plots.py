@@ -11,8 +11,8 @@ from ...fields.estimation.empirical import horizontal_semivariance, vertical_sem
 from ...fields.estimation.likelihood import correlation
 from ...inputs.soundings.sounding import Array
 from ...inputs.soundings.strength import corrected_resistance, gives_strength
+from ...models.drawing import BLUE, RED
 from ...tasks.site.analysis import Analysis
-from ..run.charts import BLUE, RED
 
 GREY = "#a4acb9"
 _IN_A_ROW, _MOST_PANELS = 6, 24

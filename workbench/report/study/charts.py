@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from ...inputs.sweep import described, shown
-from ..run.charts import BLUE, RED, chart
+from ...models.drawing import BLUE, RED, charts
 from ..run.wording import label
 
 Row = Mapping[str, Any]
@@ -125,10 +125,9 @@ def _spread(items: list[Any], most: int) -> list[Any]:
 def _figure(
     points: Sequence[Row], key: str, by: str | None, quantities: Sequence[_Quantity], joined: bool
 ) -> Figure:
-    figure = Figure((10, 4.4), layout="constrained")
+    figure, panels = charts(4.4, len(quantities))
     levels = _spread(_in_order([p["values"].get(by) for p in points]), _MOST_CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(levels))) if by else [BLUE]
-    panels = figure.subplots(1, len(quantities), squeeze=False)[0]
     for axes, quantity in zip(panels, quantities, strict=True):
         places, is_scale = _x_axis(axes, _in_order([point["values"][key] for point in points]))
         for level, colour in zip(levels, colours, strict=True):
@@ -142,8 +141,6 @@ def _figure(
         axes.set_xlabel(_plain(key))
         axes.set_ylabel(_plain(quantity.name))
         axes.set_yscale("log" if quantity.log else "linear")
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.grid(alpha=0.25)
     if by:
         lines = panels[0].get_legend_handles_labels()
         figure.legend(*lines, title=_plain(by), loc="outside upper center", ncols=6, frameon=False)
@@ -202,7 +199,7 @@ def _curve(
 
 
 def search_chart(design: Row) -> Figure:
-    figure, axes = chart()
+    figure, (axes,) = charts()
     trials = sorted(design["trials"], key=lambda trial: trial["value"])
     _curve(axes, np.array([t["value"] for t in trials]), trials, _Quantity("", _beta), BLUE)
     axes.axhline(design["beta"], color=RED, ls="--", lw=1, label="Target")

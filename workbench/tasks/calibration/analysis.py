@@ -8,19 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from ...base.errors import InputError, in_file
+from ...base.errors import InputError, in_file, listed
 from ...base.operations import Array
-from ...engine.answer import Result
+from ...engine.answer import Answer
 from ...inputs.case.overrides import changed
 from ...inputs.case.section import validated
 from ...inputs.case.source import Source
 from ...reliability.calibration import MODEL_CODE_PRIOR, Sample, situation_factor, split_by_model
+from ..outcome import Delivery, Outcome
+from ..result import Result
 from . import figures, findings
 from .figures import Figures
 from .options import CalibrationCase, Options
 from .selection import Functions, Tests, select
 
-_OF_A_RUN = {field.name for field in fields(Result)}
+_OF_A_RUN = {field.name for field in fields(Answer)}
 _SHARED = {"status", "method", "warnings", "notes", "case", "versions"}
 
 
@@ -34,8 +36,15 @@ class Calibration(Result):
     ranges: list[Figures] = field(repr=False)
     skipped: list[Figures] = field(repr=False)
 
-    def to_dict(self) -> dict[str, Any]:
-        return {k: v for k, v in super().to_dict().items() if k in _SHARED or k not in _OF_A_RUN}
+    seed: int = 0
+    evaluations: int = 0
+    outputs: dict[str, Any] = field(default_factory=dict)
+
+    _kind = "calibration"
+    _claimed = Outcome._claimed
+
+    def _document(self) -> dict[str, Any]:
+        return {k: v for k, v in self.document().items() if k in _SHARED or k not in _OF_A_RUN}
 
 
 @dataclass(frozen=True)
@@ -51,24 +60,21 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Finished:
-    job: Job
-    result: Calibration
+class Made:
     tests: Tests | None
     inputs: dict[str, Array]
-
-    @property
-    def title(self) -> str:
-        return self.job.case.title or f"Calibration of {self.job.name}"
+    table: Path | None  # that was read
 
 
 def calibrate(
     table: str | os.PathLike[str] | None = None,
     *,
     model: str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
     **options: Any,
 ) -> Calibration:
-    """Calibrate as the command does. It prints nothing and writes no file.
+    """Calibrate as the command does. It prints nothing, and writes only to `out`.
 
     The options are the keys of [calibration]. A model may also be a function of columns.
     """
@@ -82,7 +88,8 @@ def calibrate(
             functions[name] = entry
         names.append(name)
     given = {"table": table and os.fspath(table), "model": names or None, **options}
-    return analyse(job_of_options(given, functions=functions)).result
+    delivery = Delivery(None if out is None else Path(out), overwrite)
+    return run_job(job_of_options(given, functions=functions), delivery)
 
 
 def job_of_options(
@@ -108,7 +115,14 @@ def job_of_case(source: Source, changes: Mapping[str, Any]) -> Job:
     return Job(source.name, case, source.folder, "calibration.{}".format, {}, source.warnings)
 
 
-def analyse(job: Job) -> Finished:
+def run_job(job: Job, delivery: Delivery) -> Calibration:
+    """The work is short, so bad input is found before a folder is made."""
+    result = analyse(job)
+    delivery.finish(result, delivery.folder(job.name))
+    return result
+
+
+def analyse(job: Job) -> Calibration:
     options = job.case.calibration
     tests = None if options.summary else select(options, job.folder, job.functions, job.key)
     inputs = findings.inputs_of(tests) if tests else {}
@@ -129,9 +143,6 @@ def analyse(job: Job) -> Finished:
     result = Calibration(
         status="converged" if converged else "not_converged",
         method="calibration",
-        seed=0,
-        evaluations=0,
-        outputs={},
         warnings=tuple(warnings),
         notes=_notes(options, tests),
         case=job.case.model_dump(exclude_none=True),
@@ -141,7 +152,8 @@ def analyse(job: Job) -> Finished:
         ranges=findings.ranges_of(tests, inputs) if tests else [],
         skipped=[dict(vars(skipped)) for skipped in tests.skipped] if tests else [],
     )
-    return Finished(job, result, tests, inputs)
+    made = Made(tests, inputs, (job.folder / options.table).absolute() if options.table else None)
+    return result._with(job.name, made, [result.case, made.table])
 
 
 def _of_tests(tests: Tests, inputs: dict[str, Array], options: Options) -> list[Figures]:
@@ -180,7 +192,7 @@ def _notes(options: Options, tests: Tests | None) -> tuple[str, ...]:
     if tests is None:
         notes.append("From summary statistics, θ is taken as lognormal and nothing can be checked.")
     elif others := tests.table.other_sheets:
-        notes.append(f'Read the sheet "{tests.table.sheet}", and not: {findings.listed(others)}.')
+        notes.append(f'Read the sheet "{tests.table.sheet}", and not: {listed(others)}.')
     if options.prior_law() is MODEL_CODE_PRIOR:
         notes.append(
             "The Model Code prior (m′ = 0.02, s′ = 0.10, n′ = 1.4, ν′ = 6.2) is meant for "

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 from scipy.special import bdtrc, ndtr
 
+from ...base.errors import listed
 from ...base.operations import Array
 from ...reliability.calibration import duplicates, lognormality, outliers, trend
 from .figures import Figures
@@ -73,11 +73,6 @@ def _trends(tests: Tests, model: Prediction, inputs: dict[str, Array]) -> list[F
         passed = passed and entry["p_value"] < SIGNIFICANCE / (len(found) - rank)
         entry["flagged"] = passed and abs(entry["correlation"]) >= WEAKEST_TREND
     return sorted(found, key=lambda entry: -abs(entry["correlation"]))
-
-
-def listed(items: Sequence[Any], most: int = 8) -> str:
-    rest = f" and {len(items) - most} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + rest
 
 
 def sample_warnings(groups: Sequence[Figures]) -> Iterator[str]:

@@ -19,8 +19,10 @@ from ...inputs.places import Places, at_points, numbers, on_grid, on_mesh
 from ...problem.measurements.measured import Measured
 from ...problem.problem import Problem
 from ...problem.variables import Variables, widths_of
-from ...report.field.files import FORMATS, OWN_ARRAYS
 
+FORMATS, STEM = ("vtu", "csv", "npz"), "realisations"
+# The names in an NPZ file that are no field's, and those that NumPy takes as options.
+OWN_ARRAYS = ("format", "centres", "file", "allow_pickle")
 NAME = "value"  # of a field that the options give
 _MOST_REALISATIONS = 1_000_000
 # Numbers for each place, beside the realisations: coordinates, a mesh to write and a picture.

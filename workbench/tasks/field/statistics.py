@@ -14,10 +14,9 @@ from ...base.operations import Array
 from ...fields import Grid
 from ...fields.covariance import covariance_among
 from ...fields.generator import NOTABLE_ERROR, Target
-from ...fields.support import Support, part_of
+from ...fields.support import Support, bounds, part_of
 from ...inputs.domain import AXES
 from ...problem.variables import Variables, moments_of
-from ...report.panels import bounds
 
 _LAGS = np.array([0.125, 0.25, 0.5, 1.0, 1.5])  # in scales of fluctuation
 _ANCHORS = {1: 150, 2: 90, 3: 40}
@@ -33,6 +32,13 @@ class Statistic:
     agrees: bool | None  # None for those of the values, whose tails may be too heavy to judge
     direction: str | None = None
     lag: float | None = None
+
+    @property
+    def label(self) -> str:
+        return self.name + (f" at {self.lag:.3g} along {self.direction}" if self.direction else "")
+
+    def __str__(self) -> str:
+        return f"{self.label} {self.found:.4g} ± {self.error:.2g} for {self.wanted:.4g}"
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
+from ...base.documents import FORMAT, strict, versions
 from ...base.errors import InputError
-from ...engine.answer import versions
 from ...fields.estimation import Estimate, FieldFit, Profile, fit_field
 from ...fields.estimation.profiles import FARTHEST, distances
 from ...inputs.soundings import Sounding, read_soundings
 from ...inputs.soundings.strength import AREA_RATIO, area_ratios, corrected_resistance
+from ..outcome import Delivery, Outcome
 from .layer import Layer, Mask, select
 from .options import Options
 from .variables import Block, variables_block
 
-FORMAT = 1
 _SAND, _SANDY_SHARE = 5.0, 0.05  # qt in MPa that few clays reach, and the share that may
 _WIDEST_COV = 0.6
 _MOST_SKEW = 1.0
@@ -83,20 +83,6 @@ class Analysis:
     def soundings(self) -> list[dict[str, Any]]:
         return list(map(_described, self.layer.soundings, self.layer.used))
 
-    def to_dict(self) -> dict[str, Any]:
-        layer = self.layer
-        return {
-            "format": FORMAT,
-            "status": "converged" if self.fit.converged else "not_converged",
-            "soundings": self.soundings,
-            "cone": self.options.cone() if layer.by_cone else None,
-            "field": self.field,
-            "variables": self.block.text,
-            "strength": self.block.strength,
-            "warnings": self.warnings,
-            "versions": versions(),
-        }
-
     def _doubts(self) -> Iterator[str]:
         layer, fit = self.layer, self.fit
         cones = [(layer.soundings[k], layer.used[k]) for k in layer.profiles]
@@ -152,6 +138,41 @@ class Analysis:
                 f"The strength changes with depth: in the case, set {self.options.name}_top to "
                 "the y from which depth counts."
             )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Site(Outcome):
+    """docs/site.md describes the attributes."""
+
+    status: str
+    soundings: list[dict[str, Any]]
+    cone: dict[str, float] | None
+    field: dict[str, Any]
+    variables: str
+    strength: str
+    warnings: list[str]
+    versions: dict[str, str]
+
+    _kind = "site"
+
+    def _document(self) -> dict[str, Any]:
+        return {"format": FORMAT, **strict(asdict(self))}
+
+
+def fit_site(files: Sequence[str], options: Options, delivery: Delivery) -> Site:
+    found = analyse(files, options)
+    site = Site(
+        status="converged" if found.fit.converged else "not_converged",
+        soundings=found.soundings,
+        cone=options.cone() if found.layer.by_cone else None,
+        field=found.field,
+        variables=found.block.text,
+        strength=found.block.strength,
+        warnings=found.warnings,
+        versions=versions(),
+    )
+    delivery.finish(site._with("site", found, files), delivery.folder("site"))
+    return site
 
 
 def analyse(files: Sequence[str], options: Options) -> Analysis:

@@ -2,18 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from ...base.cores import job_count, one_blas_thread
-from ...base.errors import InputError, in_file
+from ...base.errors import InputError, changed_files, in_file
 from ...base.sharing import KEPT, digest
-from ...engine.execute import Analysis, check
-from ...engine.recipe import WORDS, changed_files, numeric_versions
 from ...fields._arrays import available_memory
 from ...inputs.case.overrides import changed
 from ...inputs.case.section import validated
 from ...inputs.case.source import Source
 from ...inputs.sweep import Point, described, plain_key, points_of, split_changes
+from ...problem.analysis import Analysis, check
+from ...problem.recipe import WORDS, Stamp
 from ...reliability import MonteCarlo
 from .design import Design
 
@@ -27,7 +28,7 @@ class Plan:
     changes: dict[str, Any]  # those made at every point
     design: Design | None
     points: tuple[Point, ...]
-    fingerprints: tuple[str, ...] = ()
+    stamps: tuple[Stamp, ...] = ()
     order: tuple[int, ...] = ()  # in which to run them
     warnings: tuple[str, ...] = ()
     files_keys: frozenset[str] = frozenset()
@@ -46,10 +47,10 @@ class Plan:
         return str(self.tables.get("title") or self.source.name)
 
     @property
-    def identity(self) -> str:
+    def identity(self) -> Stamp:
         """Equal for studies that differ only in their points."""
         tables = {key: value for key, value in self.tables.items() if key not in WORDS}
-        return digest(tables, self.design and self.design.model_dump(), numeric_versions())
+        return partial(digest, tables, self.design and self.design.model_dump())
 
     def analysis(self, values: Point) -> Analysis:
         """Its errors do not name the case file."""
@@ -126,7 +127,7 @@ def make_plan(source: Source, seed: int | None, changes: Mapping[str, Any]) -> P
 def _checked(plan: Plan) -> Plan:
     design, points = plan.design, plan.points
     order = sorted(range(len(points)), key=lambda i: _what_it_shares(points[i]))
-    fingerprints, files, kinds, code = [""] * len(points), set(), set(), set()
+    stamps, files, kinds, code = dict[int, Stamp](), set(), set(), set()
     sizes: dict[str, tuple[float, float, float]] = {}  # by model
     for i in order:
         ends = []
@@ -137,19 +138,19 @@ def _checked(plan: Plan) -> Plan:
                 analysis = plan.analysis(values)
                 if design and analysis.method is None:
                     raise InputError("design: a deterministic run has no β. Choose another method.")
-            ends.append(analysis.recipe.fingerprint)
+            ends.append(analysis.recipe.stamp)
             files.add(analysis.recipe.files_key)
             key, size = analysis.recipe.model_key, _bytes(analysis)
             sizes[key] = tuple(map(max, sizes.get(key, size), size))  # type: ignore[assignment]
             model = analysis.problem.model
-            if model and model.is_users:
+            if model and analysis.problem.is_users:
                 code.add(model.describe()[0][1])
-            kinds.add((bool(model and model.is_users), bool(model and model.holds_lock)))
-        fingerprints[i] = digest(ends, design.model_dump()) if design else ends[0]
+            kinds.add((analysis.problem.is_users, analysis.holds_lock))
+        stamps[i] = partial(_of_search, ends, design) if design else ends[0]
     prepared, dense, held = map(max, zip(*sizes.values(), strict=True))
     return replace(
         plan,
-        fingerprints=tuple(fingerprints),
+        stamps=tuple(stamps[i] for i in range(len(points))),
         order=tuple(order),
         files_keys=frozenset(files),
         is_users=any(users for users, _ in kinds),
@@ -158,6 +159,10 @@ def _checked(plan: Plan) -> Plan:
         shared_bytes=min(len(sizes), KEPT) * prepared + min(len(points), KEPT) * dense,
         own_bytes=held,
     )
+
+
+def _of_search(ends: list[Stamp], design: Design, versions: Mapping[str, str]) -> str:
+    return digest([end(versions) for end in ends], design.model_dump())
 
 
 def _what_it_shares(point: Point) -> tuple[str, str]:
@@ -172,6 +177,6 @@ def _bytes(analysis: Analysis) -> tuple[float, float, float]:
     generators = problem.variables.generators.values()
     dense = sum(8 * g.size * g.dimension for g in generators if g.method in ("kl", "cmd"))
     model = problem.model
-    cells = model.cells.size if model and model.cells and not model.is_users else 0
+    cells = model.cells.size if model and model.cells and not problem.is_users else 0
     held = 0 if isinstance(method, MonteCarlo) else getattr(method, "samples", None) or 0
     return _CELL * cells, dense, 3 * 8 * held * problem.variables.dimension

@@ -2,13 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
-from ...engine.answer import Result
+from ...base.documents import numeric
+from ...base.errors import listed
+from ...engine.store import Store
+from ..result import Result
 
 FAILED, PENDING = "failed", "pending"
-_BULKY = ("format", "curve", "details", "case", "versions")
+_BULKY = ("format", "curve", "details", "case")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +20,43 @@ class StudyResult(Result):
 
     points: tuple[dict[str, Any], ...] = field(repr=False)
     design: dict[str, Any] | None = field(default=None, repr=False)
+
+    _kind = "study"
+
+
+@dataclass(frozen=True)
+class Points:
+    """What a study needs to be saved so that it can go on."""
+
+    draft: dict[str, Any]
+    opened: None = None
+
+    def keep(self, store: Store, study: StudyResult) -> None:
+        for point, found in zip(self.draft["points"], study.to_dict()["points"], strict=True):
+            if found["status"] != PENDING:
+                del found["values"]
+                store.write(
+                    store.name_of(point["fingerprint"]), {"versions": study.versions} | found
+                )
+
+
+def other_versions(
+    each: Sequence[Mapping[str, str] | None], now: Mapping[str, str]
+) -> list[tuple[int, str]]:
+    """For each result that other versions gave: its place, and a sentence that says so."""
+    said = []
+    for place, known in enumerate(each):
+        if known and numeric(known) != numeric(now):
+            others = [
+                f"{k} {x}"
+                for k, x in numeric(known).items()
+                if k != "betafield" and x != now.get(k)
+            ]
+            ran = " with ".join(
+                filter(None, [f"Betafield {known['betafield']}", ", ".join(others)])
+            )
+            said.append((place, f"This was solved by {ran}. To solve it afresh, use --overwrite."))
+    return said
 
 
 def brief(result: Mapping[str, Any]) -> dict[str, Any]:
@@ -30,18 +70,18 @@ def without_result(status: str, error: str | None = None) -> dict[str, Any]:
     return {"status": status, **nothing, **empty, "error": error}
 
 
-def from_dict(document: Mapping[str, Any]) -> Result:
-    own = {f.name: document[f.name] for f in fields(Result)}
-    for key in ("pf_interval", "warnings", "notes", "design_points"):
-        own[key] = None if own[key] is None else tuple(own[key])
-    return Result(**own)
-
-
 def gather(manifest: Mapping[str, Any], found: Sequence[Mapping[str, Any] | None]) -> StudyResult:
     points = [
         {"values": point["values"], **(result or without_result(PENDING))}
         for point, result in zip(manifest["points"], found, strict=True)
     ]
+    ran: dict[str, list[str]] = {}
+    others = dict(other_versions([point.get("versions") for point in points], manifest["versions"]))
+    for place, point in enumerate(points):
+        if place in others:
+            ran.setdefault(others[place], []).append(str(place + 1))
+        else:
+            point.pop("versions", None)
     case, statuses = manifest["case"], Counter(point["status"] for point in points)
     alone = points[0] if len(points) == 1 and not points[0]["values"] else {}
     states = {FAILED: "failed", "not_converged": "did not converge", PENDING: "are not finished"}
@@ -49,6 +89,9 @@ def gather(manifest: Mapping[str, Any], found: Sequence[Mapping[str, Any] | None
         f"{statuses[status]} of {len(points)} points {text}."
         for status, text in states.items()
         if statuses[status] and (status == PENDING or not alone)
+    ]
+    warnings += [
+        f"At point{'s' * (len(at) > 1)} {listed(at, 30)}: {text}" for text, at in ran.items()
     ]
     warnings += _counted([[p["error"]] if p.get("error") else p["warnings"] for p in points])
     methods = dict.fromkeys(point["method"] for point in points if point["method"])

@@ -9,16 +9,20 @@ from dataclasses import replace
 from typing import Any
 
 from ...base.cores import one_blas_thread
-from ...base.errors import Halt, InputError, in_file
+from ...base.documents import numeric, strict, versions
+from ...base.errors import Halt, InputError, Stopped, in_file
 from ...base.folder import FAILED as FAILED_FOLDERS
-from ...engine import worker as tasks
-from ...engine.answer import Result, strict, versions
+from ...engine import stretch
+from ...engine.answer import Answer
+from ...engine.cluster import open_pool
 from ...engine.delegate import Site
-from ...engine.execute import Analysis, execute
+from ...engine.execute import execute
 from ...engine.journal import Journal
-from ...engine.pools import Pool, Stopped, open_pool
+from ...engine.pools import Pool
 from ...engine.store import Store
 from ...inputs.sweep import Point, described
+from ...problem.analysis import Analysis
+from ...problem.recipe import Stamp
 from .design import search
 from .plan import Plan
 from .result import FAILED, StudyResult, brief, gather, without_result
@@ -30,11 +34,11 @@ _MOST_IN_FLIGHT = 2048
 Progress = Callable[[int, int, int], object]  # points done, all points, evaluations of this run
 
 
-def manifest_of(plan: Plan) -> dict[str, Any]:
+def draft_of(plan: Plan) -> dict[str, Any]:
     case = plan.tables | ({"design": plan.design.model_dump()} if plan.design else {})
     points = [
-        {"values": strict(values, "inf"), "fingerprint": fingerprint}
-        for values, fingerprint in zip(plan.points, plan.fingerprints, strict=True)
+        {"values": strict(values, "inf"), "fingerprint": stamp}
+        for values, stamp in zip(plan.points, plan.stamps, strict=True)
     ]
     if plan.points != ({},):
         case["sweep"] = {"points": [point["values"] for point in points]}
@@ -57,9 +61,9 @@ def run_plan(
     progress: Progress | None = None,
 ) -> StudyResult:
     with in_file(plan.source.label), one_blas_thread():
-        pool = open_pool(jobs, scheduler, processes=plan.uses_processes(jobs))
+        pool = open_pool(jobs, scheduler, plan.uses_processes(jobs))
         found = _Study(plan, pool, store, progress).run()
-    return gather(manifest_of(plan), [found[fingerprint] for fingerprint in plan.fingerprints])
+    return gather(draft_of(plan), found)
 
 
 class _Study:
@@ -71,15 +75,16 @@ class _Study:
         self._plan, self._pool, self._store, self._progress = plan, pool, store, progress
         self._lock, self._unfinished, self._evaluations = threading.Lock(), 0, 0
 
-    def run(self) -> dict[str, dict[str, Any]]:
-        plan, pool = self._plan, self._pool
+    def run(self) -> list[dict[str, Any]]:
+        plan, pool, now = self._plan, self._pool, numeric(versions())
+        names = [stamp(now) for stamp in plan.stamps]
         found: dict[str, dict[str, Any]] = {}
         running: dict[Future[dict[str, Any]], str] = {}
         # The pool closes first, which is what ends the threads.
         with ThreadPoolExecutor(_MOST_IN_FLIGHT) as threads, pool:
-            points = {plan.fingerprints[i]: i for i in plan.order}
-            for fingerprint in points:
-                if saved := self._saved(fingerprint):
+            points = {names[i]: i for i in plan.order}
+            for fingerprint, i in points.items():
+                if saved := self._saved(plan.stamps[i]):
                     found[fingerprint] = brief(saved)
             queue = deque(fingerprint for fingerprint in points if fingerprint not in found)
             while queue or running:
@@ -93,10 +98,10 @@ class _Study:
                     running[threads.submit(self._point, points[fingerprint])] = fingerprint
                 for future in wait(running, 0.5, FIRST_COMPLETED).done:
                     found[running.pop(future)] = future.result()
-        return found
+        return [found[name] for name in names]
 
-    def _saved(self, fingerprint: str) -> dict[str, Any] | None:
-        saved = self._store.read(fingerprint) if self._store else None
+    def _saved(self, stamp: Stamp) -> dict[str, Any] | None:
+        saved = self._store.read(self._store.name_of(stamp)) if self._store else None
         return None if saved is None or saved["status"] == FAILED else saved
 
     def _point(self, index: int) -> dict[str, Any]:
@@ -120,38 +125,45 @@ class _Study:
             )
             result = without_result(FAILED, text)
         if self._store:
-            self._store.write(self._plan.fingerprints[index], result)
+            self._store.write(self._store.name_of(self._plan.stamps[index]), result)
         return brief(result)
 
     def _analyse(self, values: Point, index: int) -> dict[str, Any]:
         analysis, store = self._plan.analysis(values), self._store
-        fingerprint = analysis.recipe.fingerprint
-        if saved := self._saved(fingerprint):
+        stamp, is_users = analysis.recipe.stamp, analysis.problem.is_users
+        if saved := self._saved(stamp):
             return saved
+        # What a user's model gave for some inputs holds in any version.
+        fingerprint = store.name_of(stamp, journals=is_users) if store else ""
         with store.journal(fingerprint) if store else Journal() as journal:
             result = self._on_a_worker(analysis, journal)
             records = b"" if store or result else journal.contents()
         if result is None:
             keep = store.folder / FAILED_FOLDERS / f"point-{index + 1}" if store else None
             with store.journal(fingerprint) if store else Journal(data=records) as journal:
-                site = Site(self._pool, journal if store or records else None, keep)
-                result = execute(analysis, 1, self._counter(), site=site).result
-        document = result.to_dict()
+                site = Site(
+                    self._pool,
+                    journal if store or records else None,
+                    keep,
+                    fingerprint=fingerprint * is_users,
+                )
+                result = execute(analysis, 1, self._counter(), site=site).answer
+        document = result.document()
         if store:
-            store.write(fingerprint, document)
+            store.write(store.name_of(stamp), document)
             with suppress(OSError):
                 journal.forget()
         return document
 
-    def _on_a_worker(self, analysis: Analysis, journal: Journal) -> Result | None:
+    def _on_a_worker(self, analysis: Analysis, journal: Journal) -> Answer | None:
         """The whole analysis in stretches, for as long as whole points fill the workers."""
         pool, model = self._pool, analysis.problem.model
         # A user's model is saved after every piece, as one evaluation may have taken hours.
-        if not pool.remote or (model is not None and model.is_users):
+        if not pool.remote or analysis.problem.is_users:
             return None
         while model is None or self._unfinished > min(pool.size, _MOST_LED):
             result, records = pool.call(
-                tasks.advance, analysis.recipe, journal.contents(), tasks.STRETCH_SECONDS
+                stretch.advance, analysis.recipe, journal.contents(), stretch.STRETCH_SECONDS
             )
             if result is not None:
                 self._counter()(result.evaluations, None)
@@ -159,7 +171,7 @@ class _Study:
             journal.append(records)
         return None
 
-    def _as_if_run_here(self, analysis: Analysis, result: Result) -> Result:
+    def _as_if_run_here(self, analysis: Analysis, result: Answer) -> Answer:
         """A worker sees neither the case file nor the calibrations that it names."""
         return replace(
             result,

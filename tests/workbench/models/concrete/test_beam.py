@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 import betafield
 from betafield.base.errors import InputError
-from betafield.engine.execute import check
 from betafield.fem.concrete.beam import path
+from betafield.problem.analysis import check
 
 BAR = {"y": 0.05, "diameter": 20, "count": 4}
 BEAM = {

@@ -10,18 +10,12 @@ from ....base.errors import InputError
 from ....base.operations import Array
 from ....fem.concrete.beam import Beam
 from ....fem.concrete.corrosion import area_left, ductility_left, pit_depth
-from ...base import Inputs
-from .table import BeamTable
+from ...inputs import Input, Inputs
+from .table import AREA, BeamTable
 
 _LEAST_COVER = 0.005  # of the height, to a bar's centre
 _SMALLEST_BAR = 3.0  # mm²
 _MOST_STEEL = 0.25  # of the section's area
-_MOST_CURRENT = 1000.0  # µA/cm²
-
-EVENT_WARNINGS = {
-    "bar_outside": "A bar left the section, or its area fell below 0, in {count} of {total} "
-    "realisations, and was held at that limit. If that is not meant, bound its law.",
-}
 
 
 class Layout(NamedTuple):
@@ -40,24 +34,15 @@ class Layout(NamedTuple):
 class Bars:
     def __init__(self, table: BeamTable, beam: Beam) -> None:
         self._table, self._beam = table, beam
-        self.formulas: dict[str, float | str] = {}
-        for i, bar in enumerate(table.bar):
-            round_bars = (bar.count or 1) * np.pi * (bar.diameter or 0) ** 2 / 4
-            given = {"area": round_bars} | bar.model_dump(
-                include={"y", "area", "pitting"}, exclude_none=True
-            )
-            self.formulas |= {f"bar[{i}].{key}": value for key, value in given.items()}
-        if table.corrosion:
-            self.formulas |= {f"corrosion.{k}": v for k, v in table.corrosion.model_dump().items()}
+        self.areas = {
+            f"bar[{i}].area": Input(AREA, bar.area or 0.0)
+            if bar.diameter is None
+            else Input(AREA, (bar.count or 1) * np.pi * bar.diameter**2 / 4)
+            for i, bar in enumerate(table.bar)
+        }
 
     def check(self, means: Inputs) -> list[str]:
         table, shape = self._table, self._beam.shape
-        for key in self.formulas:
-            if not (good := np.isfinite(means[key]) & (means[key] >= 0)).all() and key[-1] != "y":
-                raise InputError(
-                    f"model.{key}: must be 0 or more, but with any variables at their means it is "
-                    f"{means[key][~good][0]:g}."
-                )
         for i, bar in enumerate(table.bar):
             y, area = means[f"bar[{i}].y"], means[f"bar[{i}].area"].max()
             radius = max((bar.diameter or 0) / 2000, _LEAST_COVER * shape.height)
@@ -71,11 +56,6 @@ class Bars:
                     f"model.bar[{i}]: an area of {area:g} looks like the wrong unit, in a section "
                     f"of {shape.area:.3g} m². Give it in mm²."
                 )
-        if table.corrosion and (current := means["corrosion.current"].max()) > _MOST_CURRENT:
-            raise InputError(
-                f"model.corrosion.current: {current:g} looks like the wrong unit. Give it in "
-                "µA/cm², such as 1."
-            )
         return [
             f"model.bar[{i}] ends at x = {first[1]:g}, where model.bar[{j}] begins, so neither "
             "carries force there. If they are lapped, let one run past the other's end."
@@ -94,13 +74,13 @@ class Bars:
         )
         left = _stacked([self._left(i, inputs) for i in range(len(self._table.bar))])
         low, high = self._beam.shape.height * np.array([_LEAST_COVER, 1 - _LEAST_COVER])
-        held = ((areas < 0) | (levels < low) | (levels > high)).any(axis=(1, 2))
-        return Layout(np.maximum(areas, 0) * left, levels.clip(low, high), left, held)
+        held = ((levels < low) | (levels > high)).any(axis=(1, 2))
+        return Layout(areas * left, levels.clip(low, high), left, held)
 
     def describe(self) -> list[tuple[str, str]]:
         rows = []
         for i, (bar, (start, end)) in enumerate(zip(self._table.bar, self._beam.bars, strict=True)):
-            size = f"{shown(self.formulas[f'bar[{i}].area'])} mm²"
+            size = f"{shown(self.areas[f'bar[{i}].area'].formula)} mm²"
             if bar.diameter:
                 size = f"{bar.count or 1} of {bar.diameter:g} mm, {size},"
             text = f"{size} at y = {shown(bar.y)} m, from x = {start:g} to {end:g}"

@@ -1,19 +1,18 @@
 """Reinforced concrete beams: from materials, bars and loads to the resistance in bending."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....base.errors import InputError, at
 from ....base.operations import Array
+from ....base.quantity import Quantity
 from ....fem.concrete.beam import BeamResponse, BeamSolver
 from ....fields import Cells
-from ...base import Findings, Inputs, Model, Solution, View
-from .. import materials
-from . import bars
+from ...base import Event, Findings, Model, Refined, Solution, View, typical
+from ...inputs import Inputs
+from ..materials import EVENTS, OUTPUTS, check_materials, describe_materials, materials_of
 from .bars import Bars, shown
 from .table import BeamTable
 from .view import MODES, BeamView, Collapse
@@ -21,44 +20,41 @@ from .view import MODES, BeamView, Collapse
 _CRACK_SPACING = 0.15  # m
 _LONGEST_DEFAULT = 0.25  # m, of an element
 _DEEP = 3  # a span over the height, below which EN 1992-1-1 has a deep beam
-_HEAVIEST = 60  # kN/m³
-_NOTABLE_MESH_ERROR = 0.02
 _MOST_INSPECTED = 60
 _NO_SHEAR = "This model does not see shear failure, or a failure of anchorage: check those apart."
+_WARNINGS = {
+    "bar_outside": "A bar left the section in {count} of {total} realisations, and was held at "
+    "its edge. If that is not meant, bound its law.",
+    "no_peak": "The analysis stopped before a peak in {count} of {total} realisations. That is "
+    "a numerical failure, and they have no resistance.",
+    "no_load": "The rising loads came to 0 or less in {count} of {total} realisations, which "
+    "so have no resistance. Use a law that stays above 0, or make that load constant.",
+}
+_NOTES = {
+    **{
+        f"mode_{code}": f"In {{count}} of {{total}} analyses the peak came when {text}."
+        for code, text in MODES.items()
+    },
+    "fallen": "The constant loads alone broke the beam in {count} of {total} analyses. Their "
+    "resistance is below 0, by as much of those loads as was not carried.",
+    "overloaded": "The beam did not carry its loads as given in {count} of {total} analyses. "
+    "Their deflection and crack width are infinite, and the means leave them out.",
+}
 
 
 class BeamModel(Model):
     Table = BeamTable
-    outputs = (
-        "resistance",
-        "deflection",
-        "crack_width",
-        "peak_deflection",
-        "failure_mode",
-        "failure_position",
-    )
-    event_warnings: ClassVar = {
-        **materials.EVENT_WARNINGS,
-        **bars.EVENT_WARNINGS,
-        "no_peak": "The analysis stopped before a peak in {count} of {total} realisations. That is "
-        "a numerical failure, and they have no resistance.",
-        "no_load": "The rising loads came to 0 or less in {count} of {total} realisations, which "
-        "so have no resistance. Use a law that stays above 0, or make that load constant.",
+    outputs = OUTPUTS | {
+        "resistance": Quantity("resistance", "kN", mesh_error=0.02),
+        "failure_position": Quantity("failure position", "m"),
     }
-    event_notes: ClassVar = {
-        **materials.EVENT_NOTES,
-        **{
-            f"mode_{code}": f"In {{count}} of {{total}} analyses the peak came when {text}."
-            for code, text in MODES.items()
-        },
-        "fallen": "The constant loads alone broke the beam in {count} of {total} analyses. Their "
-        "resistance is below 0, by as much of those loads as was not carried.",
-        "overloaded": "The beam did not carry its loads as given in {count} of {total} analyses. "
-        "Their deflection and crack width are infinite, and the means leave them out.",
+    events = EVENTS | {
+        key: Event(text, key in _WARNINGS) for key, text in (_WARNINGS | _NOTES).items()
     }
 
     def __init__(self, table: BeamTable) -> None:
-        self._table, self._beam = table, table.beam()
+        super().__init__(table)
+        self._beam = table.beam()
         spans = np.diff(self._beam.supports) if table.support[1:] else np.array([table.length])
         self._shortest = float(spans.min())
         default = min(table.height / 2, spans.max() / 30, _LONGEST_DEFAULT)
@@ -76,34 +72,30 @@ class BeamModel(Model):
         self.cells: Cells = Cells(np.c_[edges[:-1], edges[1:]][:, :, None])
         self.coordinates = {"x": self._solver.elements.x[None]}
 
-        self._materials = materials.Materials(table.concrete, table.steel)
         self._bars = Bars(table, self._beam)
-        loads: dict[str, float | str] = {}
+        self.inputs |= self._bars.areas
         self._to_force: dict[str, float] = {}  # what turns each load's value into kN
         for i, (load, placed) in enumerate(zip(table.load, self._beam.loads, strict=False)):
             for name, value in load.model_dump(include={"force", "intensity"}).items():
                 if value is not None:
                     key, length = f"load[{i}].{name}", placed.end - placed.start
-                    loads[key], self._to_force[key] = value, 1.0 if name == "force" else length
+                    self._to_force[key] = 1.0 if name == "force" else length
         if table.unit_weight is not None:
-            loads["unit_weight"] = table.unit_weight
             self._to_force["unit_weight"] = self._beam.shape.area * table.length
         self._rising = np.array([not load.constant for load in self._beam.loads])
-        self.formulas = self._materials.formulas | self._bars.formulas | loads
-        self.single_valued = frozenset([*loads, "corrosion.time"])
 
     def describe(self) -> list[tuple[str, str]]:
-        table, beam = self._table, self._beam
+        table, beam = self.table, self._beam
         section = f"{table.width:g} m wide and {table.height:g} m high"
         if table.flange_width:
             section += f", with a flange of {table.flange_width:g} by {table.flange_thickness:g} m"
         supports = ", ".join(f"{x:g}" + " (fixed)" * (x in beam.clamps) for x in beam.supports)
         rows = [("Beam", f"{table.length:g} m long, {section}; supports at x = {supports}")]
-        rows += self._materials.describe() + self._bars.describe()
+        rows += describe_materials(self.inputs, self.means) + self._bars.describe()
         for i, (key, load) in enumerate(
             zip(self._to_force, beam.loads[: len(table.load)], strict=False)
         ):
-            size = f"{shown(self.formulas[key])} kN" + "/m" * key.endswith("intensity")
+            size = self.inputs[key].quantity.shown(self.inputs[key].formula)
             place = f"from x = {load.start:g} to" if load.end > load.start else "at x ="
             kind = "constant" if load.constant else "rising"
             rows.append((f"Load {i}", f"{size} {place} {load.end:g}; {kind}"))
@@ -119,10 +111,10 @@ class BeamModel(Model):
             ("Scope", _NO_SHEAR),
         ]
 
-    def check(self, means: Inputs) -> list[str]:
-        self._means = means
-        warnings = self._materials.check(means) + self._bars.check(means)
-        band = float(self._materials.of(means)[0].largest_band.min())
+    def check(self) -> list[str]:
+        check_materials(means := self.means)
+        warnings = self._bars.check(means)
+        band = float(materials_of(means)[0].largest_band.min())
         for key, size in (("element_size", self._size), ("crack_spacing", self._spacing)):
             if size > band:
                 raise InputError(
@@ -130,11 +122,6 @@ class BeamModel(Model):
                     f"since more than 2 Ec Gf / fct² = {band:.3g} m stores more energy than a "
                     "crack dissipates. Make it smaller, or check fct and fracture_energy."
                 )
-        for key in self._to_force:
-            if not np.isfinite(means[key]).all():
-                raise InputError(f"model.{key}: it has no value with the variables at their means.")
-        if "unit_weight" in means and not 0 <= means["unit_weight"][0, 0] <= _HEAVIEST:
-            raise InputError("model.unit_weight: give it in kN/m³, such as 25.")
         rising = self._forces(means)[0] * self._rising
         if rising.sum() <= 0:
             raise InputError(
@@ -143,17 +130,14 @@ class BeamModel(Model):
             )
         if abs(rising @ self._solver.unit_moments).max() < 1e-9 * rising.sum():
             raise InputError("model.load: the rising loads stand on supports. Move them off.")
-        if self._shortest < _DEEP * self._table.height:
+        if self._shortest < _DEEP * self.table.height:
             warnings.append(
                 f"A span of {self._shortest:g} m is less than {_DEEP} times the height, so plane "
                 'sections do not stay plane, and shear may govern. Use the model "rc_panel".'
             )
         return warnings
 
-    def prepare(self) -> None:
-        """The solver is quick to make, and was made with the mesh."""
-
-    def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
+    def solve(self, inputs: Inputs) -> Solution:
         response, events = self._respond(inputs)
         found, at_loads = response.mode > 0, response.at_loads
         events |= {f"mode_{code}": response.mode == code for code in MODES}
@@ -181,36 +165,29 @@ class BeamModel(Model):
         response = self._respond(inputs, to_collapse=True)[0]
         solved = [i for i in np.argsort(response.resistance) if response.mode[i]]
         if not solved:
-            return Findings(warnings=("The analysis stopped before a peak: a numerical failure.",))
-        modes, notes = Counter(int(response.mode[i]) for i in solved), []
-        typical = {solved[len(solved) * k // 6] for k in (1, 3, 5)}
+            stopped = "The analysis stopped before a peak: a numerical failure."
+            return Findings(warnings=(stopped,), notes=(_NO_SHEAR,))
+        modes, notes = Counter(int(response.mode[i]) for i in solved), [_NO_SHEAR]
+        drawn = set(typical(solved))
         if len(modes) > 1:
             alike = ([i for i in solved if response.mode[i] == m] for m, _ in modes.most_common(3))
-            typical = {group[len(group) // 2] for group in alike}
+            drawn = {group[len(group) // 2] for group in alike}
         if len(solved) > 1:
             counts = "; ".join(f"in {n} when {MODES[mode]}" for mode, n in modes.most_common())
             notes.append(f"Of {len(solved)} failures that were looked at, the peak came {counts}.")
         elif response.resistance[solved[0]] < 0:
             notes.append("The constant loads alone break the beam, so its resistance is below 0.")
-        at_means = self._respond(self._means, to_collapse=True)[0].curves[0]
+        at_means = self._respond(self.means, to_collapse=True)[0].curves[0]
         views = [
-            self._view(inputs, i, Collapse(response, i, at_means)) for i in solved if i in typical
+            self._view(inputs, i, Collapse(response, i, at_means)) for i in solved if i in drawn
         ]
         return Findings(tuple(views), notes=tuple(notes))
 
-    def check_mesh(self, means_at: Callable[[Mapping[str, Array]], Inputs]) -> Findings:
-        if self._table.length > 990 * self._size:
-            return Findings(notes=(_NO_SHEAR,))
-        finer = BeamModel(self._table.model_copy(update={"element_size": self._size / 2}))
-        finer._materials.check(means_at(finer.coordinates))
-        a, b = (m._respond(means_at(m.coordinates))[0].resistance[0] for m in (self, finer))
-        found = (
-            f"With any variables at their means, this mesh gives a resistance of {a:.4g} kN, and "
-            f"one of half the size {b:.4g} kN."
-        )
-        if abs(a - b) > _NOTABLE_MESH_ERROR * abs(b):
-            return Findings(warnings=(f"{found} Lower model.element_size.",), notes=(_NO_SHEAR,))
-        return Findings(notes=(_NO_SHEAR, found) if np.isfinite(a + b) else (_NO_SHEAR,))
+    def refined(self) -> Refined | None:
+        if self.table.length > 990 * self._size:
+            return None
+        finer = self.table.model_copy(update={"element_size": self._size / 2})
+        return Refined(BeamModel(finer), "Lower model.element_size.")
 
     def _forces(self, inputs: Inputs) -> Array:
         return np.hstack(np.broadcast_arrays(*(inputs[k] * f for k, f in self._to_force.items())))
@@ -218,7 +195,7 @@ class BeamModel(Model):
     def _respond(
         self, inputs: Inputs, to_collapse: bool = False
     ) -> tuple[BeamResponse, dict[str, NDArray[np.bool_]]]:
-        concrete, steel, events = self._materials.of(inputs)
+        concrete, steel, events = materials_of(inputs)
         layout, forces = self._bars.of(inputs), self._forces(inputs)
         rows = max(map(len, inputs.values()))
         response = self._solver.solve(
@@ -235,6 +212,6 @@ class BeamModel(Model):
     def _view(self, inputs: Inputs, row: int, collapse: Collapse | None = None) -> BeamView:
         own = {key: values[row % len(values)][None] for key, values in inputs.items()}
         layout, count = self._bars.of(own), self.cells.size
-        fc = np.resize(self._materials.of(own)[0].fc, count)
+        fc = np.resize(materials_of(own)[0].fc, count)
         levels, left = (np.broadcast_to(a[0], (len(a[0]), count)) for a in layout[1:3])
         return BeamView(self._solver, self._spacing, fc, levels, left, collapse)

@@ -5,10 +5,12 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainSerializer, PlainValidator
 
 from ....base.errors import InputError, at
+from ....base.quantity import Quantity
 from ....fem.concrete.beam import Beam, Load, Shape
 from ....inputs.case.section import Formula, Section
 from ..materials import ConcreteTable, SteelTable
 
+AREA = Quantity("area", "mm²", least=0, floor=0)
 Positive = Annotated[float, Field(gt=0)]
 
 # A size in m beyond these must be in another unit.
@@ -26,12 +28,12 @@ Place = Annotated[Any, PlainValidator(_place), PlainSerializer(lambda value: val
 
 
 class BarTable(Section):
-    y: Formula
+    y: Annotated[Formula, Quantity("level", "m")]
     x: Place = None
-    area: Formula | None = None
+    area: Annotated[Formula | None, AREA] = None
     diameter: Positive | None = None
     count: Annotated[int, Field(ge=1, le=1000)] | None = None
-    pitting: Formula | None = None
+    pitting: Annotated[Formula | None, Quantity("pitting factor", least=0)] = None
 
 
 class SupportTable(Section):
@@ -41,15 +43,15 @@ class SupportTable(Section):
 
 class LoadTable(Section):
     x: Place = None
-    force: Formula | None = None
-    intensity: Formula | None = None
+    force: Annotated[Formula | None, Quantity("force", "kN", single=True)] = None
+    intensity: Annotated[Formula | None, Quantity("intensity", "kN/m", single=True)] = None
     constant: bool = False
 
 
 class CorrosionTable(Section):
-    time: Formula
-    current: Formula
-    start: Formula = 0.0
+    time: Annotated[Formula, Quantity("time", "years", least=0, single=True)]
+    current: Annotated[Formula, Quantity("current", "µA/cm²", least=0, possible=(0, 1000))]
+    start: Annotated[Formula, Quantity("start", "years", least=0)] = 0.0
 
 
 class BeamTable(Section):
@@ -59,7 +61,9 @@ class BeamTable(Section):
     height: Positive
     flange_width: Positive | None = None
     flange_thickness: Positive | None = None
-    unit_weight: Formula | None = None
+    unit_weight: Annotated[
+        Formula | None, Quantity("unit weight", "kN/m³", least=0, possible=(0, 60), single=True)
+    ] = None
     element_size: Positive | None = None
     hinge_length: Positive | None = None
     crack_spacing: Positive | None = None

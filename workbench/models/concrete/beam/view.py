@@ -9,6 +9,7 @@ from ....base.operations import Array
 from ....fem.concrete.beam import BeamResponse, BeamSolver
 from ....fem.concrete.beam.section import CRACKING, CRUSHING, RUPTURE, YIELDING
 from ...base import View
+from ...drawing import BLUE, RED
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,7 +22,7 @@ MODES = {
     CRACKING: "a crack opened that the steel could not hold",
 }
 
-_BLUE, _RED, _INK = "#1f5c99", "#b3261e", "#222"
+_INK = "#222"
 _SHOWN_BEYOND = 2.5  # times the deflection at the peak
 
 
@@ -104,7 +105,7 @@ class BeamView(View):
             count = (
                 1 if load.end == load.start else 2 + int(30 * (load.end - load.start) / beam.length)
             )
-            x, colour = np.linspace(load.start, load.end, count), "#999" if load.constant else _RED
+            x, colour = np.linspace(load.start, load.end, count), "#999" if load.constant else RED
             top = height * (1.45 if count == 1 else 1.2 if load.constant else 1.3)
             axes.vlines(x, 1.1 * height, top, colour, lw=2 if count == 1 else 0.8)
             axes.plot(
@@ -127,7 +128,7 @@ class BeamView(View):
             weight = (0.3 + 2.2 * np.sqrt(widths / widths.max())) * (widths > 0)
             low = np.where(sagging, 0, height - depths)
             axes.vlines(x, low, low + depths, _INK, lw=weight)
-        axes.plot(response.position[i], height / 2, "o", ms=22, mfc="none", mec=_RED, mew=1.5)
+        axes.plot(response.position[i], height / 2, "o", ms=22, mfc="none", mec=RED, mew=1.5)
 
     def _draw_pits(self, axes: "Axes") -> None:
         there = self.solver.beam.has_bar(self.solver.elements.x) > 0
@@ -148,8 +149,8 @@ class BeamView(View):
     def _draw_moments(self, axes: "Axes") -> None:
         assert self.collapse is not None
         moments = self.collapse.response.peak.moments[self.collapse.row]
-        axes.fill_between(self.solver.elements.x, moments, color=_BLUE, alpha=0.18, lw=0)
-        axes.plot(self.solver.elements.x, moments, color=_BLUE)
+        axes.fill_between(self.solver.elements.x, moments, color=BLUE, alpha=0.18, lw=0)
+        axes.plot(self.solver.elements.x, moments, color=BLUE)
         axes.invert_yaxis()
         axes.grid(alpha=0.25)
         axes.set_ylabel("Moment at the\npeak (kNm)")
@@ -166,8 +167,8 @@ class BeamView(View):
             x, y = 1000 * abs(at_means[:, 0]), at_means[:, 1]
             axes.plot(x, y, "--", color=_INK, lw=1, label="Variables at their means")
         reach = 1000 * abs(response.peak.deflections[i]).max()
-        axes.plot(1000 * abs(own[:, 0]), own[:, 1], color=_BLUE, lw=1.8, label="This beam")
-        axes.plot(reach, response.resistance[i], "o", color=_RED, label="Its peak")
+        axes.plot(1000 * abs(own[:, 0]), own[:, 1], color=BLUE, lw=1.8, label="This beam")
+        axes.plot(reach, response.resistance[i], "o", color=RED, label="Its peak")
         usual = 1000 * abs(at_means[np.argmax(at_means[:, 1]), 0])
         axes.set_xlim(0, max(_SHOWN_BEYOND * reach, 1.2 * usual))
         axes.set_ylim(0 if response.resistance[i] > 0 else None, None)

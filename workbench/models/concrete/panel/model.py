@@ -1,47 +1,52 @@
 """Panels: from material values and loads to resistance, deflection and crack width."""
 
-from collections.abc import Callable, Mapping
-from typing import ClassVar
-
 import numpy as np
 
 from ....base.errors import InputError
-from ....base.operations import Array
+from ....base.quantity import Quantity
 from ....fem.concrete.panel import Grid, PanelResponse, PanelSolver
 from ....fem.concrete.panel.edges import check_supports
 from ....fields import Cells
-from ...base import Fault, Findings, Inputs, Model, Solution, View
-from ..materials import EVENT_NOTES, EVENT_WARNINGS
+from ...base import Event, Findings, Model, Pace, Refined, Solution, View
+from ...fault import Fault
+from ...inputs import Input, Inputs
+from ..materials import EVENTS, OUTPUTS, YIELD, check_materials, describe_materials, materials_of
 from .table import PanelTable
 from .values import Values
 from .view import PanelView
 
-_NOTABLE_MESH_ERROR = {"resistance": 0.05, "crack_width": 0.25}
 _MOST_CHECKED = 1200  # elements; the check solves four times as many
 _MOST_INSPECTED = 6
 
 
 class PanelModel(Model):
     Table = PanelTable
-    fewest_rows = 1
-    event_warnings: ClassVar = {
-        **EVENT_WARNINGS,
-        "no_steel": "A bar's area or a web's ratio was below 0 in {count} of {total} realisations, "
-        "and was taken as 0.",
-        "large_element": "An element was too large for its fracture energy in {count} of {total} "
-        "realisations, so its crack would dissipate too much. Lower model.element_size.",
-        "constant_loads": "The constant loads alone broke the panel in {count} of {total} "
-        "realisations. A resistance there is minus the part of them that was not carried.",
+    pace = Pace(fewest_rows=1)
+    outputs = OUTPUTS | {
+        "resistance": Quantity("resistance", "kN", mesh_error=0.05),
+        "crack_width": Quantity("crack width", "m", mesh_error=0.25),
     }
-    event_notes: ClassVar = {
-        **EVENT_NOTES,
-        "collapse": "The panel did not carry its loads as given in {count} of {total} "
-        "realisations. Their deflection and crack width are infinite, and the means leave them "
-        "out.",
+    events = EVENTS | {
+        "large_element": Event(
+            "An element was too large for its fracture energy in {count} of {total} realisations, "
+            "so its crack would dissipate too much. Lower model.element_size."
+        ),
+        "constant_loads": Event(
+            "The constant loads alone broke the panel in {count} of {total} realisations. A "
+            "resistance there is minus the part of them that was not carried."
+        ),
+        "collapse": Event(
+            "The panel did not carry its loads as given in {count} of {total} realisations. Their "
+            "deflection and crack width are infinite, and the means leave them out.",
+            warns=False,
+        ),
     }
 
     def __init__(self, table: PanelTable) -> None:
-        self._table, self._values = table, Values(table)
+        super().__init__(table)
+        self._values = Values(table)
+        # Plain concrete gets a steel that nothing uses.
+        self.inputs.setdefault("steel.fy", Input(YIELD, 500.0))
         try:
             self._panel = table.panel()
             check_supports(self._panel)
@@ -52,20 +57,19 @@ class PanelModel(Model):
             raise InputError(f"model.{error}") from None
         self.cells: Cells = Cells(self._grid.corners)
         self.coordinates = dict(zip("xy", self._grid.centres.T[:, None], strict=True))
-        self.formulas, self.single_valued = self._values.formulas, self._values.single_valued
-        self.outputs = (
-            ("resistance",) * table.rises
-            + ("deflection", "crack_width") * table.in_service
-            + ("peak_deflection", "failure_mode") * table.rises
-        )
+        in_service = ("deflection", "crack_width")
+        self.outputs = {
+            name: quantity
+            for name, quantity in self.outputs.items()
+            if (table.in_service if name in in_service else table.rises)
+        }
 
     def describe(self) -> list[tuple[str, str]]:
-        table, panel, sides = self._table, self._panel, self._grid.sides
+        table, panel, sides = self.table, self._panel, self._grid.sides
 
-        def shown(key: str, unit: str = "", before: str = "") -> str:
-            value = self.formulas.get(key)
-            text = f"{value:g}" if isinstance(value, float) else value
-            return "" if value is None else f"{before}{text} {unit}".rstrip()
+        def shown(key: str, before: str = "") -> str:
+            given = self.inputs.get(key)
+            return before + given.quantity.shown(given.formula) if given else ""
 
         def ranges(x: tuple[float, float] | None, y: tuple[float, float] | None) -> str:
             given = [(name, ends) for name, ends in (("x", x), ("y", y)) if ends]
@@ -74,13 +78,13 @@ class PanelModel(Model):
         size = f"{panel.length:g} m long, {panel.height:g} m high and {panel.thickness:g} m thick"
         rows = [("Panel", f"{size}; plane stress")]
         rows += [("Opening", ranges(o.x, o.y)) for o in panel.openings]
-        rows += self._values.materials.describe()[: 2 if table.steel else 1]
+        rows += describe_materials(self.inputs, self.means)[: 2 if table.steel else 1]
         for i, bar in enumerate(panel.bars):
             route = " to ".join(f"({x:g}, {y:g})" for x, y in bar.points)
-            own = shown(f"bar[{i}].fy", "MPa", "; fy = ")
-            rows.append(("Bar", f"{shown(f'bar[{i}].area', 'mm²')} from {route}{own}"))
+            own = shown(f"bar[{i}].fy", "; fy = ")
+            rows.append(("Bar", f"{shown(f'bar[{i}].area')} from {route}{own}"))
         for i, web in enumerate(panel.webs):
-            ratio, own = shown(f"web[{i}].ratio"), shown(f"web[{i}].fy", "MPa", "; fy = ")
+            ratio, own = shown(f"web[{i}].ratio"), shown(f"web[{i}].fy", "; fy = ")
             along = f"along {'xy'[web.axis]}, {ranges(web.x, web.y)}"
             rows.append(("Web", f"a ratio of {ratio} {along}{own}"))
         for s in panel.supports:
@@ -88,9 +92,7 @@ class PanelModel(Model):
             place = f"{s.width:g} m wide about ({s.at[0]:g}, {s.at[1]:g})"
             rows.append(("Support", f"{s.type}, {place}{springs}"))
         for i, load in enumerate(panel.loads):
-            kind = ("constant" if load.constant else "rising") + shown(
-                f"load[{i}].force", "kN", ", "
-            )
+            kind = ("constant" if load.constant else "rising") + shown(f"load[{i}].force", ", ")
             rows.append(
                 (
                     "Load",
@@ -104,15 +106,22 @@ class PanelModel(Model):
         rows.append(("Mesh", f"{len(sides)} four-node elements, with sides of {span} m"))
         return [row for row in rows if row[1]]
 
-    def check(self, means: Inputs) -> list[str]:
-        warnings, self._means = self._values.check(means), means
-        self._values.check_elements(means, self._grid.sides)
+    def check(self) -> list[str]:
+        check_materials(self.means)
+        # A crack's band is at most its element's diagonal.
+        sides, most, warnings = self._grid.sides, materials_of(self.means)[0].largest_band[0], []
+        if (np.hypot(*sides.T) > most).any():
+            raise InputError(
+                f"model.element_size: elements of up to {sides.max():.3g} m are too large for this "
+                "concrete's fracture energy, since one would store more energy than its crack can "
+                f"dissipate. Make it {0.55 * most.min():.2g} m or less."
+            )
         if min(self._grid.number.shape) < 6 and self._panel.loads:
             warnings.append(
                 "The panel has under 6 elements across, which makes it too stiff and too strong in "
                 "bending and shear. Lower model.element_size."
             )
-        table, largest = self._table, self._grid.sides.max()
+        table, largest = self.table, self._grid.sides.max()
         if table.steel and table.in_service and largest > 1.25 * table.crack_spacing:
             warnings.append(
                 f"Elements of up to {largest:.3g} m are larger than the crack spacing of "
@@ -122,9 +131,9 @@ class PanelModel(Model):
         return warnings
 
     def prepare(self) -> None:
-        self._solver = PanelSolver(self._panel, self._grid, self._table.crack_spacing)
+        self._solver = PanelSolver(self._panel, self._grid, self.table.crack_spacing)
 
-    def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
+    def solve(self, inputs: Inputs) -> Solution:
         rows, events = self._values.of(inputs)
         found, faults = [], {}
         for i, row in enumerate(rows):
@@ -138,7 +147,7 @@ class PanelModel(Model):
             "large_element": np.array([(bands > r["concrete"].largest_band).any() for r in rows]),
             "constant_loads": np.array([own["resistance"] < 0 for own in found]),
         }
-        if self._table.in_service:
+        if self.table.in_service:
             events["collapse"] = np.isinf(outputs["deflection"]) & ~events["constant_loads"]
         return Solution(outputs, events, faults=faults)
 
@@ -148,11 +157,11 @@ class PanelModel(Model):
     def inspect(self, inputs: Inputs) -> Findings:
         rows = self._values.of({key: x[:_MOST_INSPECTED] for key, x in inputs.items()})[0]
         solved = [(row["concrete"], self._solver.solve(**row), "") for row in rows]
-        first = "resistance" if self._table.rises else "crack_width"
+        first = "resistance" if self.table.rises else "crack_width"
         solved.sort(key=lambda own: np.nan_to_num(self._outputs(own[1])[first]))
         shown = [solved[i] for i in sorted({0, len(solved) // 2, len(solved) - 1})]
-        if not all(np.array_equal(inputs[key], self._means[key]) for key in inputs):
-            means = self._values.of(self._means)[0][0]
+        if not all(np.array_equal(inputs[key], self.means[key]) for key in inputs):
+            means = self._values.of(self.means)[0][0]
             label = "For comparison, every variable at its mean, with no random field. "
             shown.append((means["concrete"], self._solver.solve(**means), label))
         curves = tuple(response for _, response, _ in solved)
@@ -162,32 +171,15 @@ class PanelModel(Model):
             warnings.append(
                 f"The constant loads alone break the panel, by {-curves[0].resistance:.4g} kN."
             )
-        elif len(curves) == 1 and self._table.in_service and not curves[0].service:
+        elif len(curves) == 1 and self.table.in_service and not curves[0].service:
             warnings.append("The panel does not carry its loads as given.")
         return Findings(tuple(views), tuple(warnings[:1]))
 
-    def check_mesh(self, means_at: Callable[[Mapping[str, Array]], Inputs]) -> Findings:
-        table = self._table
+    def refined(self) -> Refined | None:
         if self.cells.size > _MOST_CHECKED:
-            return Findings()
-        finer = PanelModel(table.model_copy(update={"refinement": 2 * table.refinement}))
-        finer.check(means_at(finer.coordinates))
-        finer.prepare()
-        own, other = (m.solve(means_at(m.coordinates)).outputs for m in (self, finer))
-        asked = [("resistance", "kN", 1)] * table.rises
-        asked += [("crack_width", "mm", 1000)] * table.in_service
-        notes, warnings = list[str](), list[str]()
-        for name, unit, scale in asked:
-            a, b = scale * own[name][0], scale * other[name][0]
-            found = (
-                f"With any variables at their means, this mesh gives a {name.replace('_', ' ')} of "
-                f"{a:.4g} {unit}, and one of half the size {b:.4g} {unit}."
-            )
-            if np.isfinite(a + b) and abs(a - b) > _NOTABLE_MESH_ERROR[name] * abs(b):
-                warnings.append(f"{found} Allow for that, or raise model.refinement.")
-            elif np.isfinite(a + b):
-                notes.append(found)
-        return Findings(warnings=tuple(warnings), notes=tuple(notes))
+            return None
+        finer = self.table.model_copy(update={"refinement": 2 * self.table.refinement})
+        return Refined(PanelModel(finer), "Allow for that, or raise model.refinement.")
 
     def _outputs(self, response: PanelResponse) -> dict[str, float]:
         stage, missing = response.service, np.nan if response.fault else np.inf

@@ -5,19 +5,22 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from ....base.errors import InputError
+from ....base.quantity import Quantity
 from ....fem.concrete.panel import Bar, Load, Opening, Panel, Support, Web
 from ....fem.concrete.panel.geometry import Point
 from ....fem.concrete.panel.solver import CRACK_SPACING
 from ....inputs.case.section import Formula, Pair, Section
-from ..materials import ConcreteTable, SteelTable
+from ..materials import YIELD, ConcreteTable, SteelTable
 
 
 class BarTable(Section):
-    area: Formula
+    area: Annotated[
+        Formula, Quantity("area", "mm²", least=0, possible=(0.5, 1e6), usual=(10, 1e5), floor=0)
+    ]
     x: float | None = None
     y: float | None = None
     points: Annotated[list[Pair], Field(min_length=2, max_length=200)] | None = None
-    fy: Formula | None = None
+    fy: Annotated[Formula | None, YIELD] = None
 
     def bar(self, place: str, length: float, height: float) -> Bar:
         if [self.x, self.y, self.points].count(None) != 2:
@@ -34,10 +37,12 @@ class BarTable(Section):
 
 class WebTable(Section):
     direction: Literal["x", "y"]
-    ratio: Formula
+    ratio: Annotated[
+        Formula, Quantity("ratio", least=0, possible=(1e-6, 0.1), usual=(2e-4, 0.05), floor=0)
+    ]
     x: Pair | None = None
     y: Pair | None = None
-    fy: Formula | None = None
+    fy: Annotated[Formula | None, YIELD] = None
 
     def web(self) -> Web:
         x, y = (_pair(ends) if ends else None for ends in (self.x, self.y))
@@ -80,7 +85,9 @@ class SupportTable(_OnEdge):
 
 
 class LoadTable(_OnEdge):
-    force: Formula | None = None
+    force: Annotated[
+        Formula | None, Quantity("force", "kN", above=0, usual=(0, 1e5), single=True)
+    ] = None
     direction: Pair = Field(default_factory=lambda: [0.0, -1.0])
     plate: bool | None = None
     constant: bool = False
@@ -93,7 +100,9 @@ class PanelTable(Section):
     thickness: float
     element_size: float | None = None
     refinement: Annotated[int, Field(ge=1, le=8)] = 1
-    shrinkage: Formula | None = None
+    shrinkage: Annotated[
+        Formula | None, Quantity("shrinkage", least=0, possible=(1e-8, 0.01), usual=(1e-5, 0.002))
+    ] = None
     crack_spacing: Annotated[float, Field(gt=0, le=2)] = CRACK_SPACING
     concrete: ConcreteTable
     steel: SteelTable | None = None

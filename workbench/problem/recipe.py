@@ -1,18 +1,24 @@
 """All that another process needs to build an analysis, and the fingerprint of its numbers."""
 
 import hashlib
+import json
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
+from ..base.documents import numeric, versions
 from ..base.errors import InputError, changed_files
 from ..base.sharing import digest
 from ..inputs.case.measurements import MeasurementsSection
-from ..problem.problem import Problem
-from .answer import versions
+from .problem import Problem
 
 WORDS = ("title", "description", "expected")  # keys of a case that change no number
+
+
+# From the libraries' versions to a fingerprint, which is equal for work that gives equal numbers.
+Stamp = Callable[[Mapping[str, str]], str]
 
 
 @dataclass(frozen=True)
@@ -23,7 +29,7 @@ class Recipe:
     files: dict[str, Path]  # the model's, by the names that they have on a cluster
     files_key: str
     model_key: str  # equal for analyses that can use one prepared model
-    fingerprint: str  # equal for analyses that give the same numbers
+    stamp: Stamp
     versions: dict[str, str]
     travels: bool = False
 
@@ -33,21 +39,16 @@ class Recipe:
         files = {name: path.absolute() for name, path in problem.files.items()}
         files_key = digest({name: file_digest(path) for name, path in files.items()})
         # A model may tune what it prepares to the means of its inputs.
-        means = problem.inputs(problem.variables.means) if model else {}
-        described = model.describe() if model else None
+        means, described = (model.means, model.describe()) if model else ({}, None)
         model_key = digest(case.get("model"), described, files_key, *means.values())
-        fingerprint = digest(case, files_key, numeric_versions())
-        keys = model.path_keys if model else ()
-        return cls(
-            tables,
-            folder.absolute(),
-            keys,
-            files,
-            files_key,
-            model_key,
-            fingerprint,
-            numeric_versions(),
-        )
+        stamp = partial(digest, json.dumps(case, default=str).encode(), files_key)
+        keys = tuple(model.Table.path_keys()) if model else ()
+        now = numeric(versions())
+        return cls(tables, folder.absolute(), keys, files, files_key, model_key, stamp, now)
+
+    @property
+    def fingerprint(self) -> str:
+        return self.stamp(self.versions)
 
     def portable(self) -> "Recipe":
         """For a machine that has the model's files in one folder."""
@@ -68,12 +69,6 @@ class Recipe:
             return {n: (p.read_bytes(), p.stat().st_mode & 0o777) for n, p in self.files.items()}
         except OSError:
             raise changed_files() from None
-
-
-@cache
-def numeric_versions() -> dict[str, str]:
-    """Those that may change a number."""
-    return {name: number for name, number in versions().items() if name != "python"}
 
 
 def file_digest(path: Path) -> str:

@@ -1,63 +1,50 @@
 """The report, and the user's table with θ added."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...base.errors import InputError
-from ...base.folder import REPORT, write_text
+from ...base.folder import writing
 from ...inputs.tables import write_table
-from ...tasks.calibration.analysis import Finished
+from ...tasks.calibration.analysis import Calibration
 from ...tasks.calibration.figures import Figures
 from ...tasks.calibration.selection import Prediction, Tests
-from ..page import render
+from ..page import Section
 from . import plots, wording
-from .plots import Plot
 from .steps import steps
-from .wording import Rows, shown
+from .wording import shown
 
 TABLE = "theta.csv"
 _MOST_TRENDS = 12
 
 
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    leads: list[str] = field(default_factory=list)
-    table: Rows = field(default_factory=list)
-    plots: list[Plot] = field(default_factory=list)
-    steps: list[tuple[str, list[str]]] = field(default_factory=list)
+def write(result: Calibration, folder: Path) -> list[Section] | None:
+    if result._made is None:
+        return None
+    if result._made.tests is None:
+        with writing(folder):
+            (folder / TABLE).unlink(missing_ok=True)  # of a run that is replaced
+    elif (folder / TABLE).resolve() == (read := result._made.table).resolve():
+        raise InputError(f"{read}: the output would replace this table. Choose another --out.")
+    else:
+        _write_rows(folder / TABLE, result)
+    return body(result)
 
 
-def write_calibration(folder: Path, finished: Finished) -> None:
-    result, job = finished.result, finished.job
-    if finished.tests:
-        read = job.folder / str(job.case.calibration.table)
-        if (folder / TABLE).resolve() == read.resolve():
-            raise InputError(f"{read}: the output would replace this table. Choose another --out.")
-        _write_rows(folder / TABLE, finished)
-    several = len(result.models) > 1
-    page = render(
-        "calibration",
-        title=finished.title,
-        description=job.case.description,
-        answers=[
-            f"{wording.short(m['name'])}: " * several + wording.answer(m["groups"][0])
-            for m in result.models
-        ],
-        inputs=_inputs(finished),
-        result=result,
-        sections=list(_sections(finished)),
-        versions=result.versions,
-    )
-    write_text(folder / REPORT, page)
+def write_calibration(folder: Path, finished: Calibration) -> None:
+    finished.save(folder, overwrite=True)
 
 
-def _write_rows(path: Path, finished: Finished) -> None:
-    tests, models = finished.tests, finished.result.models
+def body(result: Calibration) -> list[Section] | None:
+    return result._made and [Section("", rows=_inputs(result)), *_sections(result)]
+
+
+def _write_rows(path: Path, result: Calibration) -> None:
+    tests, models = result._made.tests, result.models
     assert tests is not None
     table = tests.table
     flags = {skipped.row: [f"left out: {skipped.reason}"] for skipped in tests.skipped}
@@ -78,8 +65,8 @@ def _write_rows(path: Path, finished: Finished) -> None:
     write_table(path, names, zip(*map(table.values, table.names), *added.values(), strict=True))
 
 
-def _inputs(finished: Finished) -> list[tuple[str, str]]:
-    options, tests = finished.job.case.calibration, finished.tests
+def _inputs(result: Calibration) -> list[tuple[str, str]]:
+    options, tests = wording.options_of(result), result._made.tests
     rows = [("Level", wording.level(options))]
     if tests is None:
         return rows
@@ -93,21 +80,21 @@ def _inputs(finished: Finished) -> list[tuple[str, str]]:
             ("Model", m.formula if m.name == m.formula else f"{m.name} = {m.formula}")
             for m in tests.predictions
         ),
-        ("Columns used", wording.columns_used(finished.result.models)),
+        ("Columns used", wording.columns_used(result.models)),
         *((label, text) for label, text in given.items() if text),
         *rows,
     ]
 
 
-def _sections(finished: Finished) -> Iterator[Section]:
-    result, tests = finished.result, finished.tests
+def _sections(result: Calibration) -> Iterator[Section]:
+    tests = result._made.tests
     if result.between_models:
         lead = ["All on the same tests.", wording.split(result.between_models, "models")]
         yield Section("The models compared", lead, wording.model_table(result))
     for i, model in enumerate(result.models):
         prefix = f"{wording.short(model['name'])}: " if result.between_models else ""
-        for section in _of_model(finished, model, tests.predictions[i] if tests else None):
-            yield Section(**{**vars(section), "heading": prefix + section.heading})
+        for section in _of_model(result, model, tests.predictions[i] if tests else None):
+            yield replace(section, heading=prefix + section.heading)
     if result.ranges:
         keys = ("least", "p05", "median", "p95", "most")
         table = [["Column", "Unit", "n", "Least", "5 %", "Median", "95 %", "Most"]]
@@ -123,18 +110,18 @@ def _sections(finished: Finished) -> Iterator[Section]:
         yield Section("Rows left out", table=[["Reason", "Rows"], *rows])
 
 
-def _of_model(finished: Finished, model: Figures, made: Prediction | None) -> Iterator[Section]:
-    options, tests, groups = finished.job.case.calibration, finished.tests, model["groups"]
+def _of_model(result: Calibration, model: Figures, made: Prediction | None) -> Iterator[Section]:
+    options, tests, groups = wording.options_of(result), result._made.tests, model["groups"]
     leads = [
         "Each γRd has its 95 % interval in brackets. The calculation below gives the formulas."
     ]
     leads += [wording.split(figures, among) for among, figures in model["variance"].items()]
     compared = [plots.of_groups(groups)] if len(groups) > 1 else []
-    yield Section("Factors", leads, wording.factor_table(groups), compared)
+    yield Section("Factors", leads, wording.factor_table(groups), plots=compared)
     if tests and made:
         yield _fit(tests, made, model)
         if model["diagnostics"]["trends"]:
-            yield _trends(finished.inputs, made, model["diagnostics"]["trends"])
+            yield _trends(result._made.inputs, made, model["diagnostics"]["trends"])
     if fit := model["reliability_based"]:
         table = [["Qk / (Gk + Qk)", "β"]]
         for situation, beta in zip(fit["situations"], fit["betas"], strict=True):
@@ -179,4 +166,4 @@ def _trends(inputs: dict[str, np.ndarray], made: Prediction, trends: list[Figure
         plots.of_trend(inputs.get(t["column"], made.values), made.theta, t)
         for t in trends[:_MOST_TRENDS]
     ]
-    return Section("Trends", [lead], table, pictures)
+    return Section("Trends", [lead], table, plots=pictures)

@@ -3,7 +3,7 @@
 import re
 import shutil
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 
 def printable(text: str) -> str:
@@ -11,7 +11,7 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
-def show(text: str, label: str = "") -> None:
+def wrapped(text: str, label: str = "") -> str:
     width = min(shutil.get_terminal_size((100, 24)).columns, 110)
     lines = textwrap.wrap(
         printable(text),
@@ -21,21 +21,15 @@ def show(text: str, label: str = "") -> None:
         break_long_words=False,
         break_on_hyphens=False,
     )
-    print("\n".join(lines))
+    return "\n".join(lines)
 
 
-def show_rows(rows: Sequence[tuple[str, str]]) -> None:
+def labelled(rows: Sequence[Sequence[str]]) -> list[str]:
     width = max((len(name) for name, _ in rows), default=0)
-    for name, text in rows:
-        show(text, f"  {name:<{width}}  ")
+    return [wrapped(text, f"  {name:<{width}}  ") for name, text in rows]
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The lines of a table."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [printable("  " + "  ".join(map(str.ljust, row, widths)).rstrip()) for row in rows]
-
-
-def show_warnings(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        show(warning, "Warning: ")

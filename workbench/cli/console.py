@@ -1,0 +1,58 @@
+"""Outcomes, progress and remarks in the terminal."""
+
+import sys
+import time
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ..base.documents import as_json
+from ..base.folder import REPORT
+from ..base.terminal import printable
+from ..tasks.outcome import Delivery, Outcome
+
+_SPELT = {
+    "αβ": "alpha beta",
+    "θ": "theta",
+    "γRd": "gamma_Rd",
+    "γ": "gamma",
+    "α": "alpha",
+    "β": "beta",
+    "Φ": "Phi",
+}
+_SPELT |= {"μ": "mu", "ν": "nu", "δ": "d", "−": "-", "–": "-", "√": "sqrt", "′": "'", "″": "''"}
+
+
+@dataclass
+class Console(Delivery):
+    as_json: bool = False
+    start: float = field(default_factory=time.monotonic)
+
+    @property
+    def writes(self) -> bool:
+        return True
+
+    def finish(self, outcome: Outcome, folder: Path | None) -> None:
+        super().finish(outcome, folder)
+        done = f"Done in {time.monotonic() - self.start:.1f} s. Open {Path(folder or '', REPORT)}"
+        self.say(done) if self.as_json else show(done)
+
+    def announce(self, outcome: Outcome) -> None:
+        show(as_json(outcome.to_dict()).rstrip() if self.as_json else outcome.summary())
+
+    def say(self, text: str) -> None:
+        print(printable(text), file=sys.stderr, flush=True)
+
+    def progress(self, *, of_points: bool = False) -> AbstractContextManager[Any]:
+        from .progress import points_on_stderr, progress_on_stderr
+
+        return points_on_stderr() if of_points else progress_on_stderr()
+
+
+def show(text: str) -> None:
+    """With Greek letters spelt out, for a console that lacks them."""
+    if not (sys.stdout.encoding or "utf").lower().startswith("utf"):
+        for sign, word in _SPELT.items():
+            text = text.replace(sign, word)
+    print(printable(text), flush=True)

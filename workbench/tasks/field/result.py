@@ -1,0 +1,110 @@
+"""Draw realisations and check them."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...base.cores import one_blas_thread
+from ...base.documents import FORMAT, strict, versions
+from ...base.errors import InputError
+from ...problem.describe import variable_rows
+from ..outcome import Delivery, Outcome
+from .request import FORMATS, STEM, Options, Request, make_request
+from .sample import Sample, draw
+
+
+@dataclass(frozen=True, kw_only=True)
+class Realisations(Outcome):
+    """docs/realisations.md describes the attributes."""
+
+    file: str
+    names: list[str]
+    count: int
+    size: int
+    seed: int
+    checked: int
+    fields: dict[str, dict[str, Any]]
+    inputs: list[list[str]]
+    warnings: list[str]
+    versions: dict[str, str]
+
+    _kind = "field"
+
+    def _document(self) -> dict[str, Any]:
+        return {"format": FORMAT, **strict(asdict(self))}
+
+
+def draw_fields(options: Options, delivery: Delivery) -> Realisations:
+    with one_blas_thread():
+        request = make_request(options)
+        source, file = request.source, f"{STEM}.{request.file_format}"
+        if out := delivery.folder(source.name + "-field" * (options.case is not None)):
+            _check_place(out / file, options, delivery.overwrite)
+        sample = draw(request)
+    _check_finite(sample)
+    result = Realisations(
+        file=file,
+        names=list(sample.values),
+        count=request.count,
+        size=request.places.support.size,
+        seed=request.case.seed,
+        checked=sample.checked,
+        fields={
+            name: {
+                "generator": request.variables.generators[name].method,
+                "agrees": not check.misses,
+                "statistics": [asdict(statistic) for statistic in check.statistics],
+            }
+            for name, check in sample.checks.items()
+        },
+        inputs=[list(row) for row in _inputs(request)],
+        warnings=[*request.warnings, *_disagreements(sample)],
+        versions=versions(),
+    )
+    paths = [source.tables, source.folder.absolute() / "case", options.mesh, options.points]
+    delivery.finish(result._with(request.case.title or source.name, (request, sample), paths), out)
+    return result
+
+
+def _check_place(path: Path, options: Options, overwrite: bool) -> None:
+    """Realisations of another format would pass for those that the report describes."""
+    for old in filter(Path.exists, (path.with_suffix(f".{ending}") for ending in FORMATS)):
+        if old == path and any(old.samefile(p) for p in (options.mesh, options.points) if p):
+            raise InputError(f"{old}: this file is the input. Choose another folder with --out.")
+        if old != path:
+            raise InputError(
+                f"{old}: the folder holds realisations in another format. Choose another with "
+                "--out, or remove that file."
+            )
+        if not overwrite:
+            raise InputError(f"{old}: this file exists. Use another --out, or --overwrite.")
+
+
+def _check_finite(sample: Sample) -> None:
+    for name, values in sample.values.items():
+        for row, place in np.argwhere(~np.isfinite(values))[:1]:
+            raise InputError(
+                f'"{name}" has no finite value at place {place + 1} of realisation {row + 1}, so '
+                "nothing was written. Correct its formula or its law."
+            )
+
+
+def _inputs(request: Request) -> list[tuple[str, str]]:
+    rows = [("Places", request.places.description)]
+    rows += variable_rows(request.case, request.variables)
+    rows += request.measured.describe() if request.measured else []
+    made = [name for name in request.formulas if name not in request.variables.fields]
+    rows += [(f"Formula {name}", str(request.formulas[name].text)) for name in made]
+    return [*rows, ("Seed", str(request.case.seed))]
+
+
+def _disagreements(sample: Sample) -> list[str]:
+    return [
+        f"Field {name}: the realisations differ from the field that was asked for, by more than "
+        f"chance allows: {'; '.join(map(str, check.misses[:3]))}. Use another generator, or "
+        "keep more terms."
+        for name, check in sample.checks.items()
+        if check.misses
+    ]
