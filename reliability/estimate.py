@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .checks import Array
+from .samples import Samples
 
 FAILURES_KEPT = 50
 
@@ -37,7 +38,8 @@ class Estimate:
 
     `interval` holds pf with 95 % confidence. `warnings` are about this run; `notes` are about the
     method, whatever the run. `no_value` counts the evaluations that gave no value. `failures` are
-    distinct failed points u, of shape (k, dimension). `details` belong to the method.
+    distinct failed points u, of shape (k, dimension). `samples` are weighted rows, if the limit
+    state asks to `keep` any. `details` belong to the method.
     """
 
     method: str
@@ -51,6 +53,7 @@ class Estimate:
     no_value: int = 0
     curve: Curve | None = field(default=None, repr=False)
     failures: Array = field(default_factory=lambda: np.empty((0, 0)), repr=False)
+    samples: Samples | None = field(default=None, repr=False)
     outputs: Mapping[str, Moments] = field(default_factory=dict)
     details: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
@@ -60,8 +63,8 @@ class Estimate:
         return -float(ndtri(self.pf)) if 0 < self.pf < 1 else None
 
     def to_dict(self) -> dict[str, Any]:
-        """Everything but the failure samples, as strict JSON: NaN and inf become None."""
-        names = [f.name for f in dataclasses.fields(self) if f.name != "failures"]
+        """Everything but failures and samples, as strict JSON: NaN and inf become None."""
+        names = [f.name for f in dataclasses.fields(self) if f.name not in ("failures", "samples")]
         return _plain({name: getattr(self, name) for name in [*names, "beta"]})
 
 

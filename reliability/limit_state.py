@@ -15,6 +15,7 @@ from .tally import RunningMoments
 
 BATCH_NUMBERS = 2**21  # 16 MB of points
 FEWEST_POINTS, MOST_POINTS = 256, 2**16
+KEPT_NUMBERS, FEWEST_KEPT = 2**22, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class LimitState:
     and close to g near the rows of u. `previous` is None or an earlier `cheap`, which must stay as
     it is; the new one keeps what that one had learnt.
     `coarser` are cheaper versions of the function, of the same u, coarsest first.
+    `keep` is the most failed rows, and the most others, in an estimate's `samples`.
     """
 
     def __init__(
@@ -58,6 +60,7 @@ class LimitState:
         no_value: Literal["unknown", "failure"] = "unknown",
         batch: int | None = None,
         coarser: Sequence[Callable[[Array], ArrayLike | Evaluation]] = (),
+        keep: int = 0,
     ) -> None:
         if not callable(function):
             raise ValueError(f"function must be callable, not {function!r}.")
@@ -69,6 +72,7 @@ class LimitState:
         if batch is None:
             batch = min(max(BATCH_NUMBERS // self.dimension, FEWEST_POINTS), MOST_POINTS)
         self.batch = whole("batch", batch)
+        self.keep = min(whole("keep", keep, 0), max(KEPT_NUMBERS // self.dimension, FEWEST_KEPT))
         self.no_value_fails = no_value == "failure"
         self._function, self._gradient, self._progress = function, gradient, progress
         self._bound, self._forecasts = bound, True
@@ -81,6 +85,7 @@ class LimitState:
         self._parents, self._limit = parents, limit
         self._expected: int | None = None
         self._moments: dict[str, RunningMoments] = {}
+        self.listener: Callable[[Array, Evaluation], None] | None = None
 
     def limited(
         self, max_evaluations: float | None = None, *, no_value_as: float = math.nan
@@ -144,7 +149,7 @@ class LimitState:
     def evaluate(self, u: Array, *, unconditioned: bool = False) -> Evaluation:
         """g and the model's outputs at each row of u."""
         parts = [
-            self._record(self._function(points), len(points), unconditioned)
+            self._record(self._function(points), points, unconditioned)
             for points in self._batches(u)
         ]
         if len(parts) <= 1:
@@ -162,7 +167,7 @@ class LimitState:
         for points in self._batches(u):
             value, slope = self._gradient(points)
             slopes.append(_shaped("dg/du", slope, points.shape))
-            values.append(self._record(value, len(points), unconditioned=False).g)
+            values.append(self._record(value, points, unconditioned=False).g)
         return np.concatenate(values), np.concatenate(slopes)
 
     def bound(
@@ -177,7 +182,7 @@ class LimitState:
         values = [np.empty(0)]
         for points in self._batches(u):
             value, previous = self._bound(points, previous)
-            values.append(self._record(value, len(points), unconditioned).g)
+            values.append(self._record(value, points, unconditioned).g)
         if not callable(previous):
             raise ValueError(f"bound must return g and a function, not g and {previous!r}.")
         return np.concatenate(values), previous
@@ -194,7 +199,8 @@ class LimitState:
             return [points] if len(points) else []
         return np.array_split(points, math.ceil(len(points) / self.batch))
 
-    def _record(self, answer: ArrayLike | Evaluation, n: int, unconditioned: bool) -> Evaluation:
+    def _record(self, answer: ArrayLike | Evaluation, u: Array, unconditioned: bool) -> Evaluation:
+        n = len(u)
         raw, named = (answer.g, answer.outputs) if isinstance(answer, Evaluation) else (answer, {})
         if np.asarray(raw).dtype == bool:
             raise ValueError("g must be numbers, with failure where g ≤ 0, not True or False.")
@@ -202,6 +208,9 @@ class LimitState:
         outputs = {name: _shaped(f'output "{name}"', x, (n,)) for name, x in named.items()}
         missing = np.isnan(g)
         g[missing] = self.no_value_as
+        if self.listener is not None:
+            # To a method, a point without a value may be safe. To the user it is still unknown.
+            self.listener(u, Evaluation(np.where(missing & (g > 0), np.nan, g), outputs))
         accounts = (*self._parents, self)
         lost = int(np.count_nonzero(missing))
         for account in accounts:

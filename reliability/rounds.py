@@ -13,6 +13,7 @@ from .checks import Array, Seed, fraction, whole
 from .estimate import FAILURES_KEPT, Curve, Estimate
 from .limit_state import LimitState
 from .no_value import bound_both_sides
+from .samples import Samples
 
 DEFAULT_TARGET = 0.1
 ROUGH_COV = 0.5
@@ -166,6 +167,7 @@ class Rounds:
         warnings: Iterable[str] = (),
         curve: Curve | None = None,
         failures: Array | None = None,
+        samples: Samples | None = None,
         details: Mapping[str, Any] | None = None,
     ) -> Estimate:
         """The result. `cut_short` says that the budget ended a round that the result rests on.
@@ -191,6 +193,7 @@ class Rounds:
             no_value=g.no_value,
             curve=curve,
             failures=np.empty((0, g.dimension)) if failures is None else failures[:FAILURES_KEPT],
+            samples=samples and samples.scaled(min(pooled.pf, 1.0)),
             outputs=g.outputs,
             details={**(details or {}), "history": self._history},
         )

@@ -10,6 +10,7 @@ from ..bound.method import Bound
 from ..estimate import Estimate
 from ..limit_state import LimitState
 from ..rounds import DEFAULT_TARGET, Rounds, Sampler
+from ..samples import join
 from ..sampling.importance import Importance
 from ..sampling.monte_carlo import MonteCarlo
 from ..sampling.subset import Subset
@@ -129,6 +130,10 @@ class _Run:
         if not check.pf:
             reason += " Subset simulation met no failure, so the check is only an upper bound."
         chosen = replace(chosen, curve=joined(chosen.curve, check.curve, chosen.pf))
+        if (tail := chosen.samples) and (bulk := check.samples):
+            # The mixture's safe samples seldom reach the bulk of the law.
+            rows = join(tail[tail.failed], bulk[~bulk.failed])
+            chosen = replace(chosen, samples=rows.scaled(chosen.pf))
         return self.report(chosen, check, reason, learner)
 
     def run(self, method: Sampler, limit: float | None = None) -> Estimate:
@@ -143,7 +148,7 @@ class _Run:
         """Fresh rounds from the learner. Each is unbiased, whatever the earlier ones taught it."""
         g, before = self.g.preliminary() if settings else self.g, self.g.evaluations
         rounds = Rounds(replace(self.method, **settings), g, first=FIRST_ROUND)
-        samples = Weighted(g.dimension)
+        samples = Weighted(g)
         while size := rounds.next_size(samples.tally):
             learner.draw(g, size, samples)
         estimate = rounds.estimate(
@@ -151,6 +156,7 @@ class _Run:
             interval=samples.interval,
             curve=samples.curve(reaches_bulk=False),
             failures=samples.failures,
+            samples=samples.kept.samples(),
         )
         return replace(estimate, method=Importance.name, evaluations=self.g.evaluations - before)
 

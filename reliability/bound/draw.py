@@ -8,6 +8,7 @@ from numpy.random import Generator
 
 from ..checks import Array, Indices
 from ..limit_state import LimitState
+from ..samples import evenly
 from ..sampling.subset import Subset
 from .gaps import Gaps
 
@@ -62,5 +63,4 @@ def draw(
 def _evenly(values: Array, chance: Array, rng: Generator) -> Indices:
     """Take each sample with its chance, at even steps in the order of the values."""
     order = np.argsort(values, kind="stable")
-    passed = np.floor(rng.random() + np.cumsum(chance[order]))
-    return order[np.diff(passed, prepend=0) > 0]
+    return order[evenly(chance[order], rng)]

@@ -11,6 +11,7 @@ from ..curve import candidate_thresholds, points_to_show
 from ..estimate import FAILURES_KEPT, Curve, Estimate
 from ..intervals import binomial_interval
 from ..limit_state import LimitState
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from ..sampling.descent import LEVEL_NUMBERS
 from ..sampling.kernels import AdaptiveConditional, grow
@@ -84,7 +85,7 @@ class Bound(Sampler):
         rounds = Rounds(self, g, first=FIRST_ROUND, largest=largest, cost=looseness + 1)
         tally, failures = Tally(), np.empty((0, g.dimension))
         solved: list[tuple[Draw, Array]] = []
-        leak = 0.0
+        leak, kept = 0.0, Reservoir(g)
         while size := rounds.next_size(tally):
             if size < self.fewest_samples:
                 break
@@ -95,6 +96,7 @@ class Bound(Sampler):
             if len(chosen.u) > g.remaining - (0 if solved else CHAINS * CHAIN_STEPS):
                 break
             values = g(chosen.u)
+            kept.add(chosen.u, chosen.weights * chosen.founders)
             tally += Tally.of(chosen.contributions(values))
             if len(failures) < FAILURES_KEPT:
                 failures = np.vstack([failures, _failures(chosen, values, rng)])[:FAILURES_KEPT]
@@ -111,6 +113,7 @@ class Bound(Sampler):
             interval=(min(lower, tally.pf, 1.0), min(upper / (1 - 2 * leak), 1.0)),
             curve=_curve(solved, lesson.plain),
             failures=failures,
+            samples=kept.samples(),
             details={
                 "used_bound": True,
                 "learning_passes": lesson.passes,

@@ -1,7 +1,7 @@
 """Adaptive radial-based importance sampling (Grooteman 2008): skip the sphere that is safe."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +10,7 @@ from ..checks import Array
 from ..estimate import FAILURES_KEPT, Estimate
 from ..intervals import binomial_interval
 from ..limit_state import LimitState, OutOfBudget
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from ..tally import POWERS, Tally
 from .integral import RAREST, outside, radius_of, unit_vectors
@@ -40,7 +41,7 @@ class Arbis(Sampler):
     def sample(self, g: LimitState, rng: Generator) -> Estimate:
         d = g.dimension
         rounds, shells = Rounds(self, g, first=FIRST_ROUND), Shells()
-        failures = np.empty((0, d))
+        failures, kept = np.empty((0, d)), Reservoir(g)
         at_origin = float(g(np.zeros((1, d)))[0])
         nearest, batches = (math.inf if at_origin > 0 else 0.0), 0
         while size := int(min(rounds.next_size(shells), g.remaining)):
@@ -54,6 +55,7 @@ class Arbis(Sampler):
                 u = radius_of(tails, d)[:, None] * unit_vectors(batch, d, rng)
                 failed = g(u, unconditioned=sampled == 1) <= 0
                 shells.add(sampled, batch, tails[failed])
+                kept.add(u, failed)
                 failures = np.vstack([failures, u[failed][: FAILURES_KEPT - len(failures)]])
                 if failed.any() and (sampled < 1 or math.isinf(nearest)):
                     nearest = _nearest_root(g, u[failed], at_origin, nearest)
@@ -65,11 +67,16 @@ class Arbis(Sampler):
         # A run that was cut short may end before it samples as far in as the nearest failure.
         gap = max(float(outside(nearest, d)) - shells.sampled, 0.0)
         lower, upper = shells.interval
+        if (samples := kept.samples()) and shells.count:
+            # A point's weight is known only once all the spheres are.
+            tails = outside(np.linalg.norm(samples.u, axis=1), d).clip(max=shells.sampled)
+            samples = replace(samples, weight=samples.weight * shells.weights(tails))
         return rounds.estimate(
             shells,
             interval=(lower, min(upper + gap, 1.0)),
             cut_short=shells.count < (self.samples or 0) or gap > shells.pf,
             failures=failures,
+            samples=samples,
             details={"radius": radius, "nearest_failure": nearest},
         )
 
@@ -92,13 +99,17 @@ class Shells:
     def sampled(self) -> float:
         return max(self._drawn, default=0.0)
 
+    def weights(self, tails: Array) -> Array:
+        """Of the points that have these probabilities outside them."""
+        spheres = np.array(sorted(self._drawn))
+        density = np.cumsum([self._drawn[p] / p for p in spheres[::-1]])[::-1]
+        return self.count / density[np.searchsorted(spheres, tails)]
+
     @property
     def tally(self) -> Tally:
         if not self.count:
             return Tally()
-        spheres = np.array(sorted(self._drawn))
-        density = np.cumsum([self._drawn[p] / p for p in spheres[::-1]])[::-1]
-        weights = self.count / density[np.searchsorted(spheres, np.concatenate(self._failed))]
+        weights = self.weights(np.concatenate(self._failed))
         return Tally(self.count, (weights ** POWERS[:, None]).sum(axis=1))
 
     @property

@@ -11,16 +11,19 @@ from numpy.random import Generator
 from ..checks import Array
 from ..estimate import Estimate
 from ..limit_state import LimitState, OutOfBudget
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from .integral import (
     RAREST,
     Integral,
     affordable_batches,
     integrate,
+    keep_along,
     outside,
     radius_of,
     root_tolerance,
     shifted_knots,
+    stretches,
     unit_vectors,
 )
 from .roots import Rays, narrow, scan
@@ -45,15 +48,16 @@ class Directional(Sampler):
         arms = len(_star(g.dimension)) if g.dimension <= STAR_DIMENSIONS else 2
         rounds = Rounds(self, g, first=max(FIRST_STARS * arms, FIRST_RAYS), cost=COST / 2)
         total, cut_short = Integral(np.empty((0, g.dimension))), False
+        kept = Reservoir(g, recalls=False)
         try:
             at_origin = float(g(np.zeros((1, g.dimension)))[0])
             while size := rounds.next_size(total):
                 stars = max(math.ceil(size / arms), 2 - total.tally.count)
                 if not total.tally.count and stars > 4:
                     # A rough pf tells how far the other rays need to reach.
-                    total, stars = self._add(total, g, at_origin, 2, rng), stars - 2
+                    total, stars = self._add(total, g, at_origin, 2, kept, rng), stars - 2
                 for batch in affordable_batches(stars, g, COST * arms, max(g.batch // arms, 1)):
-                    total = self._add(total, g, at_origin, batch, rng)
+                    total = self._add(total, g, at_origin, batch, kept, rng)
         except OutOfBudget:
             cut_short = True
         return rounds.estimate(
@@ -61,11 +65,18 @@ class Directional(Sampler):
             cut_short=cut_short,
             doubts=few_rays(total),
             failures=total.failures,
+            samples=kept.samples(),
             details={"directions": total.tally.count * arms},
         )
 
     def _add(
-        self, total: Integral, g: LimitState, at_origin: float, stars: int, rng: Generator
+        self,
+        total: Integral,
+        g: LimitState,
+        at_origin: float,
+        stars: int,
+        kept: Reservoir,
+        rng: Generator,
     ) -> Integral:
         d, tolerance = g.dimension, root_tolerance(self)
         rays = Rays(g, np.zeros(d), _turned_stars(stars, d, rng))
@@ -75,7 +86,11 @@ class Directional(Sampler):
         low, high = radius_of([1 - 1e-15, neglected], d)
         knots = np.hstack([np.zeros((n, 1)), shifted_knots(n, low, high, rng)])
         found = narrow(rays, scan(rays, knots, at_origin)[0], tolerance)
-        shares, doubt = integrate(found, np.full(n, at_origin <= 0), partial(outside, dimension=d))
+        failed, beyond = np.full(n, at_origin <= 0), partial(outside, dimension=d)
+        shares, doubt = integrate(found, failed, beyond)
+        if g.keep:
+            place = partial(radius_of, dimension=d)
+            keep_along(kept, rays, place, stretches(found, failed, beyond, shares))
         doubt += outside(knots[:, -1], d)
         return total.add(shares.reshape(stars, -1).mean(axis=1), doubt * stars / n, rays, found)
 

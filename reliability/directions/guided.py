@@ -8,19 +8,29 @@ measures the error of the surface, and no more directions are searched than that
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
-from ..checks import Array
+from ..checks import Array, Indices
 from ..estimate import Estimate
 from ..intervals import binomial_interval, skewed_interval
 from ..limit_state import LimitState, OutOfBudget
+from ..reservoir import Reservoir
 from ..rounds import DEFAULT_TARGET, Rounds, Sampler
 from .checked import FOLDS, Checked, Unsuitable
 from .directional import Directional
-from .integral import affordable_batches, outside, root_tolerance, unit_vectors
+from .integral import (
+    affordable_batches,
+    keep_along,
+    outside,
+    radius_of,
+    root_tolerance,
+    unit_vectors,
+)
 from .quadratic import Quadratic
+from .roots import Rays
 
 FEWEST_CHECKS, CHECKS_PER_VARIABLE, SMALLEST_BATCH = 21, 6, 7
 LOOKOUTS = 0.25  # the share of true searches that go to the directions left to the surface
@@ -62,6 +72,7 @@ class Corrected:
     share: float | None = None
     surface_pf: float | None = None
     pool_cov: float = 0.0
+    stretches: tuple[Indices, Array, Array, Array] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +119,7 @@ class Guided(Sampler):
             )
 
     def _guided(self, g: LimitState, checked: Checked, rng: Generator) -> Estimate:
-        result, cut_short = Corrected(), False
+        result, cut_short, kept = Corrected(), False, Reservoir(g, recalls=False)
         plans: list[Plan] = []
         pool = Pool(g.dimension, (self.target or DEFAULT_TARGET) / 4, rng)
         first = max(FEWEST_CHECKS, CHECKS_PER_VARIABLE * g.dimension)
@@ -136,11 +147,15 @@ class Guided(Sampler):
         if count < min(first, self.samples or first) and result.cov is not None:
             rough = max(result.cov, 1.0)
             result = replace(result, cov=rough, interval=(0.0, 1.0))
+        if g.keep and result.stretches:
+            rays = Rays(g, np.zeros(g.dimension), checked.directions)
+            keep_along(kept, rays, partial(radius_of, dimension=g.dimension), result.stretches)
         return rounds.estimate(
             result,
             cut_short=cut_short,
             warnings=self._warnings(result),
             failures=checked.failures,
+            samples=kept.samples(),
             details={
                 "directions": count,
                 "nearest_failure": checked.nearest,
@@ -251,4 +266,6 @@ def _corrected(checked: Checked, plans: list[Plan], now: Plan, pool: Pool) -> Co
     share = min(max(surface_pf - now.pf, 0) / pf, 1.0)
     lower, upper = map(float, skewed_interval(pf, cov, freedom))
     interval = min(lower, pf) * (1 - share), min(max(upper, pf) * (1 + share), 1.0)
-    return Corrected(pf, cov, interval, share, surface_pf, pool.cov)
+    # The samples are of the searched directions alone, since a correction can be negative.
+    failing = drawn.start + np.arange(count), true, 0 * true, true / density
+    return Corrected(pf, cov, interval, share, surface_pf, pool.cov, failing)

@@ -9,16 +9,19 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy.special import chdtrc, chdtri
 
-from ..checks import Array
+from ..checks import Array, Indices
 from ..estimate import FAILURES_KEPT
 from ..intervals import binomial_interval
 from ..limit_state import LimitState
+from ..reservoir import Reservoir
 from ..rounds import Sampler
+from ..samples import Samples
 from ..tally import Tally
 from .roots import Brackets, Rays
 
 STEP = 1.5  # between the knots of a scan, in standard deviations
 RAREST = 1e-16  # the probability beyond the end of a ray, while nothing is known of pf
+DRAWS = 8  # kept points on each failing stretch of a ray
 
 
 def outside(radius: ArrayLike, dimension: int) -> Array:
@@ -64,6 +67,35 @@ def integrate(
     probability += np.bincount(rows[i], sign[i] * missed * (past[i] - past[i + 1]), n)
     doubt = np.maximum(beyond(brackets.near) - past, past - beyond(brackets.far))
     return np.maximum(probability, 0), np.bincount(rows, doubt, n).astype(float)
+
+
+def stretches(
+    brackets: Brackets, failed_at_start: np.ndarray, beyond: Callable[[Array], Array], shares: Array
+) -> tuple[Indices, Array, Array, Array]:
+    """Each failing stretch's ray, `beyond` at its start and end, and part of the ray's share."""
+    first = np.flatnonzero(failed_at_start)
+    order = np.argsort(np.r_[first, brackets.rows], kind="stable")
+    rows, enters = np.r_[first, brackets.rows][order], np.r_[first >= 0, brackets.enters][order]
+    t = np.r_[np.full(len(first), -1e9), brackets.roots][order]
+    start = np.r_[np.ones(len(first)), beyond(brackets.roots)][order]
+    ends = np.diff(rows, append=-1) == 0
+    end, width = ends * np.roll(start, -1), np.where(ends, np.roll(t, -1) - t, STEP)
+    mass = enters * (start - end) * STEP / np.clip(width, 1e-6, STEP)
+    return rows, start, end, shares[rows] * mass / np.bincount(rows, mass)[rows].clip(1e-300)
+
+
+def keep_along(
+    kept: Reservoir,
+    rays: Rays,
+    place: Callable[[Array], Array],
+    found: tuple[Indices, Array, Array, Array],
+) -> None:
+    """Draw points from the law on the `stretches` found. `place` is the inverse of `beyond`."""
+    failing = found[-1] > 0
+    rows, (start, end, weights) = found[0][failing], np.array(found[1:])[:, failing]
+    for stratum in range(DRAWS):
+        past = start - (start - end) * (stratum + kept.rng.random(len(rows))) / DRAWS
+        kept.offer(Samples.unsolved(rays.points(rows, place(past)), weights))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 from ..checks import Array
 from ..estimate import Estimate
 from ..limit_state import LimitState, OutOfBudget
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from .directional import few_rays
 from .integral import (
@@ -18,9 +19,11 @@ from .integral import (
     Integral,
     affordable_batches,
     integrate,
+    keep_along,
     radius_of,
     root_tolerance,
     shifted_knots,
+    stretches,
     unit_vectors,
 )
 from .roots import Brackets, Rays, narrow, scan, walk
@@ -70,6 +73,7 @@ class Line(Sampler):
             cut_short=cut_short,
             doubts=few_rays(total),
             failures=total.failures,
+            samples=lines.kept.samples(),
             details={
                 "lines": total.tally.count,
                 "direction": lines.direction,
@@ -92,6 +96,7 @@ class Lines:
         self.direction = unit_vectors(1, g.dimension, rng)[0]
         self.distance, self.slope = math.inf, math.nan
         self.turns, self.folded = 0, False
+        self.kept = Reservoir(g, recalls=False)
         self._feet, self._roots = np.empty((0, g.dimension)), np.empty(0)
 
     def aim(self) -> None:
@@ -149,6 +154,9 @@ class Lines:
             failed[found.rows] = False
         found = narrow(rays, found, self.tolerance)
         shares, doubt = integrate(found, failed, lambda t: ndtr(-t))
+        if self.g.keep:
+            failing = stretches(found, failed, lambda t: ndtr(-t), shares)
+            keep_along(self.kept, rays, lambda past: -ndtri(past), failing)
         self._learn(rays, found)
         return total.add(shares, doubt + 2 * ndtr(-reach), rays, found)
 

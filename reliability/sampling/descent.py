@@ -11,6 +11,7 @@ from numpy.random import Generator
 from ..checks import Array, whole
 from ..estimate import FAILURES_KEPT, Estimate
 from ..limit_state import LimitState
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from ..tally import Tally
 from .levels import Level, doubts, level_rows, pooled_curve, pooled_interval
@@ -51,16 +52,23 @@ class Descent(Sampler):
         rounds = Rounds(self, g, first=self.first_round, largest=largest, cost=LIKELY_LEVELS + 2)
         tally, failures = Tally(), np.empty((0, g.dimension))
         done: list[list[Level]] = []
-        cut_short = False
+        cut_short, kept, samples = False, Reservoir(g), None
         while size := rounds.next_size(tally):
-            levels = []
-            for level, u in self.descend(g, size, rng, foresee=not done):  # noqa: B007
+            levels: list[Level] = []
+            before = None
+            for level, u in self.descend(g, size, rng, foresee=not done):
+                if before is not None:
+                    kept.add(before, levels[-1].weights(level.threshold), more=True)
                 levels.append(level)
+                before = u if g.keep else None
             cut_short = not self.arrived(level) and g.remaining < self.chains(size)
             if cut_short and done:
                 break  # a round that stopped on the way would only add noise to whole ones
             done.append(levels)
             tally += level.tally()
+            if g.keep:
+                kept.add(u, level.weights())
+                samples = kept.samples()  # now, since the next round may be dropped halfway
             if len(failures) < FAILURES_KEPT:
                 failures = np.vstack([failures, level.distinct_failures(u, rng)])
             if cut_short or (len(levels) == self.max_levels > 1 and tally.cov is None):
@@ -75,6 +83,7 @@ class Descent(Sampler):
             doubts=doubts(tally, done[-1]),
             curve=pooled_curve(done),
             failures=failures,
+            samples=samples,
             details={
                 "rounds": len(done),
                 "families": tally.effective,

@@ -43,6 +43,12 @@ class Level:
         """What one sample adds to its family's contribution."""
         return self.probability * self.founders / len(self.values)
 
+    def weights(self, floor: float = -math.inf) -> Array:
+        """Each sample's weight, if this level speaks for g from `floor` up to its threshold."""
+        below = (self.values < self.threshold) | (self.threshold == math.inf)
+        ratios = 1.0 if self.ratios is None else self.ratios
+        return np.where(below & (self.values >= floor), ratios, 0.0) * self.weight
+
     def tally(self, threshold: float = 0.0) -> Tally:
         """The families' contributions to P(g ≤ threshold)."""
         inside = self.values <= threshold

@@ -13,6 +13,7 @@ from ..estimate import FAILURES_KEPT, Curve, Estimate
 from ..intervals import binomial_interval, student
 from ..limit_state import LimitState
 from ..no_value import with_no_value
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from .designs import DESIGNS
 
@@ -47,7 +48,7 @@ class MonteCarlo(Sampler):
         replicates = 1 if self.design == "random" else REPLICATES
         streams = [DESIGNS[self.design](g.dimension, rng) for _ in range(replicates)]
         rounds, counts = Rounds(self, g, first=FIRST_ROUND), Counts(replicates)
-        failures = np.empty((0, g.dimension))
+        failures, kept = np.empty((0, g.dimension)), Reservoir(g)
         while size := rounds.next_size(counts):
             batches = math.ceil(size / g.batch)
             for i in range(batches):
@@ -56,10 +57,13 @@ class MonteCarlo(Sampler):
                 u = parts[0] if len(parts) == 1 else np.vstack(parts)
                 values = g(u, unconditioned=True)
                 counts.add(values, shares)
+                kept.add(u, 1.0)
                 if room := FAILURES_KEPT - len(failures):
                     failures = np.vstack([failures, u[np.flatnonzero(values <= 0)[:room]]])
         details = {"design": self.design}
-        estimate = rounds.estimate(counts, curve=counts.curve(), failures=failures, details=details)
+        estimate = rounds.estimate(
+            counts, curve=counts.curve(), failures=failures, samples=kept.samples(), details=details
+        )
         return with_no_value(estimate, g, counts.worst() if math.isnan(g.no_value_as) else None)
 
 

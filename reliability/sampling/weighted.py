@@ -14,6 +14,7 @@ from ..estimate import FAILURES_KEPT, Curve, Estimate
 from ..intervals import binomial_interval
 from ..limit_state import BATCH_NUMBERS, FEWEST_POINTS, MOST_POINTS, LimitState
 from ..mixtures import Mixture
+from ..reservoir import Reservoir
 from ..rounds import Rounds, Sampler
 from ..tally import POWERS, Tally, interval_of_sums
 
@@ -33,9 +34,9 @@ def batch_sizes(n: int, dimension: int) -> Iterator[int]:
 class Weighted:
     """The samples of an importance sampler so far, in constant memory."""
 
-    def __init__(self, dimension: int) -> None:
-        self.tally = Tally()
-        self.failures = np.empty((0, dimension))
+    def __init__(self, g: LimitState) -> None:
+        self.tally, self.kept = Tally(), Reservoir(g)
+        self.failures = np.empty((0, g.dimension))
         self.heaviest = 0.0
         self._keys = np.empty(0)
         self._thresholds = np.zeros(1)
@@ -45,6 +46,7 @@ class Weighted:
         if not self.tally.count:
             self._thresholds = candidate_thresholds(values)
             self._sums = np.zeros((len(POWERS), len(self._thresholds) + 1))
+        self.kept.add(u, weights)
         bins = np.searchsorted(self._thresholds, values)
         for sums, power in zip(self._sums, POWERS, strict=True):
             sums += np.bincount(bins, weights**power, len(sums)).cumsum()
@@ -114,7 +116,7 @@ def sample_mixture(
     Without a proposal, every sample is of the law itself. Any of the `doubts` about the proposal
     makes the result not converged.
     """
-    rounds, samples = Rounds(method, g, first=FIRST_ROUND), Weighted(g.dimension)
+    rounds, samples = Rounds(method, g, first=FIRST_ROUND), Weighted(g)
     plain = plain_failures = 0
     while size := rounds.next_size(samples.tally):
         for n in batch_sizes(size, g.dimension):
@@ -138,6 +140,7 @@ def sample_mixture(
         warnings=(*doubts, *(samples.warnings() if proposal else ())),
         curve=samples.curve(reaches_bulk=True),
         failures=samples.failures,
+        samples=samples.kept.samples(),
         details={**(details or {}), "effective_failures": tally.effective},
     )
     return replace(estimate, converged=estimate.converged and not doubts)

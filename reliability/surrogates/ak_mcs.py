@@ -11,7 +11,9 @@ from scipy.special import ndtr, ndtri
 from ..checks import Array, fraction, one_of, whole
 from ..estimate import FAILURES_KEPT, Estimate
 from ..limit_state import LimitState
+from ..reservoir import Reservoir
 from ..rounds import ROUGH_COV, Sampler
+from ..samples import Samples
 from ..tally import Tally
 from .learning import LEARNING, Learner, remoteness, wide_design
 from .population import Population, spread_best
@@ -108,6 +110,7 @@ class AkMcs(Sampler):
                 f"ak_mcs takes at most {MOST_DIMENSIONS} variables, not {d}. Use subset."
             )
         learner, first = Learner(g, self.surrogate == "pc_kriging"), self.initial or max(16, 2 * d)
+        kept = Reservoir(g, recalls=False)
         g.expect(None)
         design = np.vstack([np.zeros(d), wide_design(first - 1, d, rng)])
         learner.add(design[: int(min(first, g.remaining))])
@@ -118,7 +121,7 @@ class AkMcs(Sampler):
             learner.add(wide_design(int(min(room, first)), d, rng))
         history: list[dict[str, Any]] = []
         if learner.kriging is None:
-            return self._estimate(g, learner, None, False, history)
+            return self._estimate(g, learner, None, False, history, kept.samples())
         population, since = Population.wide(d), math.inf
         settled = False
         while True:
@@ -162,8 +165,8 @@ class AkMcs(Sampler):
             else:
                 merit = ndtr(-np.minimum(mean / std, 30))
             learner.add(u[spread_best(u, merit, int(min(self.batch, g.remaining)), rng)])
-        bounds = self._final(learner, population, rng)
-        return self._estimate(g, learner, bounds, learnt, history)
+        bounds = self._final(learner, population, kept, rng)
+        return self._estimate(g, learner, bounds, learnt, history, kept.samples())
 
     def _learnt(self, bounds: Bounds, margins: Array) -> bool:
         lower, pf, upper = bounds.values
@@ -179,12 +182,17 @@ class AkMcs(Sampler):
         low, middle, high = ndtri(np.minimum([lower, pf, upper], 1 - 1e-9))
         return bool(high - low <= tolerance * max(abs(middle), 1))
 
-    def _final(self, learner: Learner, population: Population, rng: Generator) -> Bounds:
+    def _final(
+        self, learner: Learner, population: Population, kept: Reservoir, rng: Generator
+    ) -> Bounds:
         """New samples of the finished surrogate, until their error is a tenth of the target."""
         total = Bounds(Tally(), Tally(), Tally())
         for draw in range(MOST_DRAWS):
             u, weights = population.sample(self.samples or CANDIDATES, rng)
-            total += Bounds.of(*learner.predict(u), weights)
+            mean, std = learner.predict(u)
+            total += Bounds.of(mean, std, weights)
+            if kept.keep:
+                kept.offer(Samples.unsolved(u, weights * (mean <= 0)))
             cov = total.middle.cov
             # Below a third of the whole error, more samples of a poor surrogate gain nothing.
             if self.target is None or cov is None or total.cov is None:
@@ -200,6 +208,7 @@ class AkMcs(Sampler):
         bounds: Bounds | None,
         learnt: bool,
         history: list[dict[str, Any]],
+        samples: Samples | None,
     ) -> Estimate:
         failed, spent = learner.values <= 0, g.evaluations
         pf, interval, cov, warnings = float(failed.all()), (0.0, 1.0), None, []
@@ -235,6 +244,7 @@ class AkMcs(Sampler):
             notes=self.notes,
             no_value=g.no_value,
             failures=learner.u[failed][::-1][:FAILURES_KEPT],
+            samples=samples and samples.scaled(pf),
             details={
                 "bounds": None if bounds is None else bounds.values[::2],
                 "inflation": learner.inflation,

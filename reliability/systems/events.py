@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.special import log_ndtr
 from ..checks import Array
 from ..estimate import Estimate
 from ..limit_state import Evaluation, LimitState
+from ..samples import Samples
 from .runs import Runs
 from .states import LimitStates
 
@@ -59,12 +61,15 @@ class Events:
         self.runs.no_value += int(
             np.isnan([given[name] for name in self._needed]).any(axis=0).sum()
         )
+        return self._limit_states(u, given), given
+
+    def _limit_states(self, u: Array, given: Mapping[str, Array]) -> dict[str, Array]:
         values = {name: given[name] for name in self._names}
         if self.states.no_value == "failure":
             values = {name: np.where(np.isnan(g), -np.inf, g) for name, g in values.items()}
         if self._likelihood is not None:
             values[ACCEPTED.name] = log_ndtr(u[:, -1]) - self._likelihood(given)
-        return values, given
+        return values
 
     def values(self, u: Array) -> dict[str, Array]:
         """The limit states at each row of u, outside any run of the method."""
@@ -75,19 +80,31 @@ class Events:
             self.states.progress(self.runs.evaluations, None)
         return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
-    def margins(self, values: Mapping[str, Array], cuts: Sequence[Cut]) -> Array:
+    def margins(
+        self, values: Mapping[str, Array], cuts: Sequence[Cut], scaled: bool = True
+    ) -> Array:
         """g of each cut set, of shape (cut sets, n); NaN only where a missing value decides."""
         rows = []
         for cut in cuts:
-            modes = np.array([self._margin(values, mode) for mode in cut])
+            modes = np.array([self._margin(values, mode, scaled) for mode in cut])
             known = np.fmax.reduce(modes)
             rows.append(np.where(known > 0, known, modes.max(axis=0)))
         return np.array(rows)
 
-    def _margin(self, values: Mapping[str, Array], mode: Mode) -> Array:
+    def _margin(self, values: Mapping[str, Array], mode: Mode, scaled: bool) -> Array:
         with np.errstate(over="ignore"):
-            g = values[mode.name] / self._scales.get(mode.name, 1.0)
+            g = values[mode.name] / (self._scales.get(mode.name, 1.0) if scaled else 1.0)
         return g if mode.fails else np.where(g == 0, JUST_SAFE, -g)
+
+    def margins_at(self, samples: Samples, cuts: Sequence[Cut]) -> Array:
+        """As `margins`, from the outputs of solved samples, and in the limit states' own units."""
+        return self.margins(self._limit_states(samples.u, samples.outputs), cuts, scaled=False)
+
+    def judged(self, samples: Samples | None, cuts: Sequence[Cut]) -> Samples | None:
+        """With the g of these cut sets, in place of the one that steered the run."""
+        if samples is None or not samples.solved.any():
+            return samples
+        return replace(samples, g=_weakest(self.margins_at(samples, cuts)))
 
     def run(
         self,
@@ -104,11 +121,12 @@ class Events:
             margins = self.margins(values, cuts)
             if watch is not None:
                 watch(margins <= 0)
-            known = np.fmin.reduce(margins)
-            return Evaluation(np.where(known <= 0, known, margins.min(axis=0)), given)
+            return Evaluation(_weakest(margins), given)
 
-        progress = self.runs.progress(self.states.progress)
-        g = LimitState(function, self.dimension, progress=progress, batch=self.states.batch)
+        progress, states = self.runs.progress(self.states.progress), self.states
+        g = LimitState(
+            function, self.dimension, progress=progress, batch=states.batch, keep=states.keep
+        )
         return self.runs.run(g, target)
 
     def _measure_scales(self) -> None:
@@ -130,6 +148,12 @@ class Events:
                 f"The model gave no value in {runs.no_value} of {runs.evaluations} evaluations. "
                 "Those limit states count as failed, as asked."
             )
+
+
+def _weakest(margins: Array) -> Array:
+    """g of the cut sets in series; NaN only where a missing value decides."""
+    known = np.fmin.reduce(margins)
+    return np.where(known <= 0, known, margins.min(axis=0))
 
 
 def label(cut: Cut) -> str:

@@ -11,9 +11,10 @@ from ..checks import Array
 from ..estimate import FAILURES_KEPT, Estimate
 from ..intervals import binomial_interval, student
 from ..rounds import DEFAULT_TARGET
+from ..samples import Samples, join
 from ..sampling.monte_carlo import MonteCarlo
 from .bounded import Bounded, product, total
-from .events import Cut, Events, label
+from .events import JUST_SAFE, Cut, Events, label
 from .planes import Planes
 from .runs import Runs
 
@@ -34,6 +35,7 @@ class Parts:
     each: Sequence[Bounded] = ()
     overlap: Array = field(default_factory=lambda: np.empty((0, 0)))
     details: dict[str, Any] = field(default_factory=dict)
+    samples: Samples | None = None
 
 
 def planned_runs(method: Any, cuts: Sequence[Cut], by_mode: bool = True) -> int:
@@ -56,7 +58,7 @@ def analyse(
     estimate = events.run(cuts, target)
     pf = _heeded(events, cuts, estimate)
     each = [pf] if len(cuts) == 1 else []
-    return Parts(pf, estimate.failures, each, np.ones((1, 1)), _history(estimate))
+    return Parts(pf, estimate.failures, each, np.ones((1, 1)), _history(estimate), estimate.samples)
 
 
 def _heeded(events: Events, cuts: Sequence[Cut], estimate: Estimate) -> Bounded:
@@ -82,7 +84,7 @@ def _counted(events: Events, cuts: Sequence[Cut], target: float | None) -> Parts
     each = [Bounded(*map(float, row)) for row in zip(counts / n, lower, upper, strict=True)]
     overlap = both / np.maximum(counts, 1)[:, None]
     pf = _heeded(events, cuts, estimate)
-    return Parts(pf, estimate.failures, each, overlap, _history(estimate))
+    return Parts(pf, estimate.failures, each, overlap, _history(estimate), estimate.samples)
 
 
 def _linearised(events: Events, cuts: Sequence[Cut]) -> Parts:
@@ -115,36 +117,58 @@ def _one_by_one(events: Events, cuts: Sequence[Cut], target: float | None) -> Pa
     matter = [i for i in order if each[i].upper > small]
     goal = target or runs.target or DEFAULT_TARGET
     chains = int(np.clip(CHAINS * (DEFAULT_TARGET / goal) ** 2, CHAINS, MOST_CHAINS))
+    samples = [estimate.samples for estimate in estimates]
     for rank, i in enumerate(order):
         alone = Bounded(1.0, 0.0, 1.0) if rank else Bounded.exact(1.0)
         if i in matter:
             runs.heed(label(cuts[i]), estimates[i])
         if i in matter and rank and each[i].value:
             runs.planned = len(matter) - matter.index(i)
-            failed = _wander(events, cuts, i, estimates[i].failures, chains)
-            if failed is None:
+            walked = _wander(events, cuts, i, estimates[i].failures, chains)
+            if walked is None:
                 runs.doubt(
                     f"{label(cuts[i])}: its overlap with the other modes could not be measured. "
                     "pf takes it as none, and the interval allows for any. Raise max_evaluations."
                 )
             else:
+                failed, u = walked
                 overlap[i] = failed.mean(axis=(1, 2))
-                alone = _share(failed[order[:rank]].sum(axis=0) == 0)
+                alone = _share(first := failed[order[:rank]].sum(axis=0) == 0)
+                if (own := samples[i]) and not own.solved.any():
+                    # Only the chains can tell where a likelier cut set fails too.
+                    rows = first[len(first) - len(u) :]
+                    samples[i] = Samples.unsolved(u[rows], each[i].value / rows.size)
         terms.append(product(each[i], alone))
     runs.planned = 0
     weights = np.array([term.value for term in terms])
     counts = np.ceil(FAILURES_KEPT * weights / (weights.sum() or 1)).astype(int)
     failures = [estimates[i].failures[:count] for i, count in zip(order, counts, strict=True)]
     kept = np.vstack([u.reshape(-1, events.dimension) for u in failures])[:FAILURES_KEPT]
-    return Parts(total(terms, runs.has_gaps), kept, each, overlap)
+    whole = _shared_out(events, [cuts[i] for i in order], [samples[i] for i in order])
+    return Parts(total(terms, runs.has_gaps), kept, each, overlap, samples=whole)
+
+
+def _shared_out(events: Events, cuts: list[Cut], runs: list[Samples | None]) -> Samples | None:
+    """Each cut set's run speaks for where it is the first to fail or, if none does, the weakest."""
+    parts = [rows for rows in runs if rows]
+    if len(parts) < len(runs):
+        return None
+    with_safe = not any(rows.failed.all() for rows in parts)
+    for i, rows in enumerate(parts):
+        if rows.solved.any():
+            margins = np.nan_to_num(events.margins_at(rows, cuts), nan=JUST_SAFE)
+            owner = margins.clip(min=0).argmin(axis=0)
+            parts[i] = rows[(owner == i) & (rows.failed | with_safe)]
+    return join(*parts).thinned(events.states.keep)
 
 
 def _wander(
     events: Events, cuts: Sequence[Cut], i: int, seeds: Array, chains: int
-) -> np.ndarray | None:
+) -> tuple[np.ndarray, Array] | None:
     """Which cut sets fail along Markov chains within cut set i: (cut sets, steps, chains).
 
     The first half of each chain is dropped, since a method's failures need not follow the law.
+    Also the points of as many last steps as the samples to be kept call for.
     """
     rng = events.runs.rng
     chains = int(min(chains, events.runs.allowance / (2 * STEPS + 1)))
@@ -156,6 +180,7 @@ def _wander(
     if not len(true := np.resize(np.flatnonzero(failed[i]), chains if failed[i].any() else 0)):
         return None
     u, failed, spread, seen = u[true], failed[:, true], 0.6, []
+    points = np.empty((min(math.ceil(events.states.keep / chains), STEPS), *u.shape))
     for step in range(2 * STEPS):
         trial = math.sqrt(1 - spread**2) * u + spread * rng.standard_normal(u.shape)
         there = events.margins(events.values(trial), cuts) <= 0
@@ -164,7 +189,9 @@ def _wander(
             spread = min(spread * math.exp((there[i].mean() - ACCEPTANCE) / math.sqrt(step + 1)), 1)
         else:
             seen.append(failed)
-    return np.stack(seen, axis=1)
+        if 2 * STEPS - step <= len(points):
+            points[step - 2 * STEPS] = u
+    return np.stack(seen, axis=1), points
 
 
 def _share(hits: np.ndarray) -> Bounded:

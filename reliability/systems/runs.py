@@ -12,6 +12,7 @@ from ..design.form import Form
 from ..estimate import Estimate, Moments
 from ..limit_state import LimitState
 from ..rounds import DEFAULT_TARGET, Method
+from ..samples import Samples
 from .bounded import Bounded
 
 
@@ -92,6 +93,7 @@ class Runs:
         pf: Bounded,
         details: Mapping[str, Any],
         failures: Array,
+        samples: Samples | None = None,
         *,
         prior_outputs: bool = True,
     ) -> Estimate:
@@ -107,6 +109,7 @@ class Runs:
             notes=tuple(self._notes),
             no_value=self.no_value,
             failures=failures,
+            samples=samples and samples.scaled(pf.value),
             outputs=self._outputs if prior_outputs else {},
             details=details,
         )

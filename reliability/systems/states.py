@@ -26,9 +26,10 @@ class LimitStates:
         progress: Callable[[int, int | None], object] | None = None,
         no_value: Literal["unknown", "failure"] = "unknown",
         batch: int | None = None,
+        keep: int = 0,
     ) -> None:
-        checked = LimitState(function, dimension, no_value=no_value, batch=batch)  # type: ignore[arg-type]
-        self.dimension, self.batch = checked.dimension, checked.batch
+        checked = LimitState(function, dimension, no_value=no_value, batch=batch, keep=keep)  # type: ignore[arg-type]
+        self.dimension, self.batch, self.keep = checked.dimension, checked.batch, checked.keep
         self.progress, self.no_value = progress, no_value
         self._function = function
 
@@ -45,6 +46,7 @@ class LimitStates:
             progress=self.progress,
             no_value=self.no_value,
             batch=self.batch,
+            keep=self.keep,
         )
 
     def evaluate(self, u: Array, needed: Iterable[str] = ()) -> dict[str, Array]:

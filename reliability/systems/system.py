@@ -61,7 +61,8 @@ class System:
         events.close()
         if parts.pf.value >= 1:
             runs.warnings.append("Every sample failed. Check the signs: failure is g ≤ 0.")
-        return runs.estimate(parts.pf, breakdown(self, parts, not runs.linearises), parts.failures)
+        details = breakdown(self, parts, not runs.linearises)
+        return runs.estimate(parts.pf, details, parts.failures, events.judged(parts.samples, cuts))
 
 
 def cuts_of(system: System) -> list[Cut]:

@@ -9,6 +9,7 @@ import numpy as np
 from ..checks import Array, Seed, number, positive
 from ..estimate import Estimate
 from ..rounds import Method
+from ..samples import join
 from .bounded import Bounded, ratio
 from .events import ACCEPTED, Cut, Events, Mode
 from .parts import Parts, analyse, planned_runs
@@ -115,7 +116,8 @@ def update(
     }
     details.pop("history", None)  # it is that of P(F ∩ E)
     failures = parts.failures[:, : states.dimension]
-    return runs.estimate(parts.pf, details, failures, prior_outputs=False)
+    samples = parts.samples and replace(parts.samples, u=parts.samples.u[:, : states.dimension])
+    return runs.estimate(parts.pf, details, failures, samples, prior_outputs=False)
 
 
 def conditional(
@@ -126,8 +128,8 @@ def conditional(
     if not given:
         return analyse(events, cuts, by_mode), Bounded.exact(1.0)
     # The two errors together are to meet the target.
-    condition = analyse(events, [given], target=target and 0.6 * target).pf
-    if not condition.value:
+    evidence = analyse(events, [given], target=target and 0.6 * target)
+    if not (condition := evidence.pf).value:
         runs.doubt(
             "No sample agreed with the evidence, so pf is unknown. Check that the model can give "
             "what was seen, or use a method for rare events."
@@ -136,4 +138,9 @@ def conditional(
     left = target and math.sqrt(target**2 - min(condition.cov or 0, 0.6 * target) ** 2)
     joint = analyse(events, [cut + given for cut in cuts], by_mode, left)
     pf, *each = (ratio(p, condition, runs.has_gaps).capped() for p in [joint.pf, *joint.each])
-    return replace(joint, pf=pf, each=each), condition
+    samples = joint.samples and events.judged(joint.samples[joint.samples.failed], cuts)
+    if samples and (seen := evidence.samples):
+        # The joint run's safe rows need not agree with the evidence. The other run's failures do.
+        seen = events.judged(seen[seen.failed], cuts) or seen
+        samples = join(samples, seen[~seen.failed])
+    return replace(joint, pf=pf, each=each, samples=samples), condition

@@ -13,6 +13,7 @@ from ...checks import Array
 from ...estimate import FAILURES_KEPT, Estimate
 from ...intervals import student
 from ...limit_state import LimitState
+from ...reservoir import Reservoir
 from ...rounds import Rounds, Sampler
 from ..monte_carlo import MonteCarlo
 from .caps import COUNTS, ORDERS, Caps, fit_caps, radial_rule
@@ -34,16 +35,17 @@ class Spheres:
         self.dimension = max(g.dimension, FEWEST_DIMENSIONS)
         self.rows: list[tuple[float, int, int]] = []
         self.failures = np.empty((0, g.dimension))
-        self._g, self._rng = g, rng
+        self._g, self._rng, self.kept = g, rng, Reservoir(g)
 
-    def measure(self, radius: float, samples: int) -> int:
-        """Count the failures among this many new points of one sphere."""
+    def measure(self, radius: float, samples: int, weight: float = 0.0) -> int:
+        """Count the failures among this many new points of one sphere; keep them at `weight`."""
         g, failed = self._g, 0
         for start in range(0, samples, g.batch):
             z = self._rng.standard_normal((min(g.batch, samples - start), self.dimension))
             z *= (radius / np.sqrt(np.einsum("ij,ij->i", z, z)))[:, None]
             u = z[:, : g.dimension]
             found = u[g(u) <= 0]
+            self.kept.add(found, weight / samples)
             failed += len(found)
             pool = np.vstack([self.failures, found[:FAILURES_KEPT]])
             self.failures = pool[np.argsort(np.linalg.norm(pool, axis=1))[:FAILURES_KEPT]]
@@ -107,6 +109,13 @@ class Models:
         effort = np.cumsum(np.maximum(np.interp(radii, r, share), 1e-12) ** -0.25)
         return radii, np.diff(np.round(size * effort / effort[-1]), prepend=0).astype(int).tolist()
 
+    def bands(self, radii: Array) -> Array:
+        """For each sphere, the share of pf at the radii nearest to it, over its failing share."""
+        nodes, mass = radial_rule(self._dimension)
+        mass = mass * self.best.share(nodes)
+        parts = np.bincount(np.searchsorted((radii[1:] + radii[:-1]) / 2, nodes), mass, len(radii))
+        return parts / max(mass.sum(), 1e-300) / np.maximum(self.best.share(radii), 1e-12)
+
     def details(self) -> dict[str, Any]:
         r, samples, failed = self._table
         nodes, mass = radial_rule(self._dimension)
@@ -153,11 +162,16 @@ class Extrapolation(Sampler):
         while size := rounds.next_size(models):
             total += size
             radii, shares = models.design(size, total)
-            for radius, samples in zip(radii, shares, strict=True):
-                spheres.measure(float(radius), samples)
+            weights = size * models.bands(radii) if g.keep else 0 * radii
+            for radius, samples, weight in zip(radii, shares, weights, strict=True):
+                spheres.measure(float(radius), samples, weight)
             models = Models(spheres, outer=1.05 * radii[-1])
         estimate = rounds.estimate(
-            models, warnings=_doubts(models), failures=spheres.failures, details=models.details()
+            models,
+            warnings=_doubts(models),
+            failures=spheres.failures,
+            samples=spheres.kept.samples(),
+            details=models.details(),
         )
         return estimate if models.fit_probability > MISFIT else replace(estimate, converged=False)
 

@@ -17,7 +17,9 @@ from scipy.special import ndtr
 from ...checks import Array
 from ...estimate import FAILURES_KEPT, Estimate
 from ...limit_state import LimitState
+from ...reservoir import Reservoir
 from ...rounds import Rounds
+from ...samples import Samples
 from ...tally import Tally
 from ..descent import LEVEL_NUMBERS, LIKELY_LEVELS
 from ..levels import Level, doubts, level_rows
@@ -30,6 +32,7 @@ ADDED_VARIANCE = 0.3  # by the corrections, as a share of that on the coarsest m
 FEWEST_CHECKS = 40
 LEAST_CHANCE = 0.002
 COARSE_BUDGET = 0.8
+SURE = 0.02  # the doubt below which a coarse mesh's verdict stands in the samples
 LITTLE_GAIN = 5  # runs of the coarsest mesh for each of the finest
 
 
@@ -80,6 +83,7 @@ class Multilevel(Subset):
                 "multilevel needs coarser versions of the limit state. Give LimitState them as "
                 "coarser=, or use subset."
             )
+        kept = Reservoir(meshes[-1])
         guides = self._pilot(meshes, g.remaining / 4, rng)
         largest = min(LEVEL_NUMBERS // (LIKELY_LEVELS * g.dimension), 10**5)
         rounds = Rounds(self, g, first=self.first_round, largest=largest, cost=LIKELY_LEVELS + 2)
@@ -98,7 +102,7 @@ class Multilevel(Subset):
             if cut_short and done:
                 break
             done.append(list(levels))
-            families, change, found = _corrected(meshes, guides, done[-1], points, rng)
+            families, change, found = _corrected(meshes, guides, done[-1], points, kept, rng)
             tally, changes = tally + Tally.of(families), changes + change
             failures = np.unique(np.vstack([failures, found[:FAILURES_KEPT]]), axis=0)
             if cut_short or (len(levels) == self.max_levels > 1 and not len(failures)):
@@ -119,6 +123,7 @@ class Multilevel(Subset):
             doubts=doubts(pooled, done[-1]) if done else (),
             warnings=_poor_guide(meshes),
             failures=failures,
+            samples=kept.samples(),
             details=details,
         )
 
@@ -157,9 +162,14 @@ def _corrected(
     guides: list[Guide],
     levels: list[Level],
     points: tuple[Array, ...],
+    kept: Reservoir,
     rng: Generator,
 ) -> tuple[Array, Array, Array]:
-    """Each family's contribution, what each finer mesh added and removed, and true failures."""
+    """Each family's contribution, what each finer mesh added and removed, and true failures.
+
+    Samples cannot have signed weights, and the finest mesh sees too few of the sure points to
+    stand for them. So a point is `kept` from the first mesh that is sure of it, or from the last.
+    """
     # A level speaks for the values of g that the next one leaves out.
     floors = [level.threshold for level in levels[1:]] + [-math.inf]
     own = [level.values >= floor for level, floor in zip(levels, floors, strict=True)]
@@ -171,6 +181,7 @@ def _corrected(
     families: Array = np.bincount(family, weights * failed, founders).astype(float)
     allowed = ADDED_VARIANCE * founders * float(families.var()) / len(guides)
     goals, changes = [guide.goal for guide in guides[1:]] + [0.0], []
+    pending = np.ones(len(u), dtype=bool)
     for i, (mesh, guide, goal) in enumerate(zip(meshes[1:], guides, goals, strict=True)):
         chance = _chances(weights * np.sqrt(guide.doubt(values)), allowed)
         chosen = np.flatnonzero(rng.random(len(u)) < chance)
@@ -178,11 +189,20 @@ def _corrected(
         if len(chosen) > affordable:
             chance *= int(affordable) / len(chosen)
             chosen = rng.choice(chosen, int(affordable), replace=False)
-        u, family, weights = u[chosen], family[chosen], weights[chosen] / chance[chosen]
-        values = _once_each(mesh, u)
+        finer = _once_each(mesh, u[chosen])
+        if kept.keep:
+            overturned = chosen[(finer <= goal) != failed[chosen]]
+            sure = pending & (guide.doubt(values) < SURE)
+            sure[overturned], pending[overturned] = False, True
+            kept.offer(Samples.unsolved(u, weights * sure, np.maximum(values - guide.goal, 0)))
+            pending = (pending & ~sure)[chosen]
+        u, family, values = u[chosen], family[chosen], finer
+        weights = weights[chosen] / chance[chosen]
         step = weights * ((values <= goal).astype(float) - failed[chosen])
         families, failed = families + np.bincount(family, step, founders), values <= goal
         changes.append([step[step > 0].sum(), abs(step[step < 0].sum())])
+    if kept.keep:
+        kept.add(u, weights * pending)
     return families, np.array(changes), u[failed]
 
 
