@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from betafield.inputs.case.source import read
+from docs.quantities import BUILT_IN, rewritten_pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = {
@@ -83,6 +84,27 @@ def test_links_lead_somewhere(page):
         assert target.exists(), file
         if anchor:
             assert anchor in anchors(target.resolve().relative_to(ROOT.resolve()).as_posix())
+
+
+def test_the_notebook_runs_and_shows_its_results(tmp_path):
+    import nbformat
+    from nbclient import NotebookClient
+
+    notebook = nbformat.read(ROOT / "docs" / "notebook.ipynb", 4)
+    NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    shown = [output.get("data", {}) for output in outputs]
+    assert sum("image/png" in data for data in shown) == 3
+    pages = [data["text/html"] for data in shown if "text/html" in data]
+    assert ["The failure probability is" in page for page in pages] == [True, False, True]
+    assert "sliding_volume" in pages[1]
+    (printed,) = (output.text for output in outputs if output.output_type == "stream")
+    assert len(set(re.findall(r"0\.\d+", printed))) == 1
+
+
+def test_the_tables_of_quantities_are_those_that_the_models_declare():
+    assert {name: text for name, text in rewritten_pages() if text != PAGES[name]} == {}
+    assert sum(text.count("<!-- quantities:") for text in PAGES.values()) == len(BUILT_IN)
 
 
 def test_the_readme_lists_every_page():

@@ -11,8 +11,7 @@ import betafield
 from answers.known_slopes import ACADS_LAYERS, KNOWN_SLOPES, acads, simple, soil
 from betafield.base.cores import Workers
 from betafield.base.errors import InputError
-from betafield.engine.execute import execute
-from betafield.models.slope.modes import Record
+from betafield.models.slope.modes import Modes
 from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
@@ -217,23 +216,24 @@ def test_results_and_modes_do_not_depend_on_the_jobs(water):
     case = random_case(water, name="monte_carlo", samples=50)
     case["limit_state"]["g"] = "factor_of_safety - 1.1"
     case["model"]["element_size"] = 3
-    one, three = (execute(check(case), jobs) for jobs in (1, 3))
-    assert one.answer.document() == three.answer.document()
-    assert [view.caption for view in one.views] == [view.caption for view in three.views]
-    assert "median slide" in one.views[-1].caption
-    assert len(one.views[0].figure().axes) == 6
+    one, three = (betafield.run(case, jobs=jobs) for jobs in (1, 3))
+    assert one.to_dict() == three.to_dict()
+    labels = [[figure.get_label() for figure in result.figures()] for result in (one, three)]
+    assert labels[0] == labels[1] and "median slide" in " ".join(labels[0])
+    assert len(one.plot("how it fails").axes) == 6
 
 
 def test_modes_show_a_shift_to_small_slides_as_failure_gets_rarer():
-    factors, record = np.linspace(0.8, 1.6, 801), Record()
-    small = factors <= 1
-    record.add(factors, np.where(small, 30, 400), np.where(small, 2, 12))
-    modes = record.modes()
-    assert sum(modes.counts[rows].sum() for _, rows in modes.bands()) == 801
+    factors = np.linspace(0.8, 1.6, 801)
+    # Most of the failed rows are large slides, but they carry almost none of the weight.
+    small = (factors <= 1) & (np.arange(801) % 3 == 0)
+    weights = np.where((factors <= 1) & ~small, 1e-9, 1 / 801)
+    modes = Modes.of(factors, np.where(small, 30, 400), np.where(small, 2, 12), weights)
+    assert sum(rows.sum() for _, rows in modes.bands()) == 801
     assert "median slide has 30 m³" in modes.caption and "median slide has 400 m³" in modes.caption
     for axes in modes.figure().axes:
         shares = np.array([[bar.get_width() for bar in bars] for bars in axes.containers])
-        assert shares[0, 0] == shares[-1, -1] == 100
+        assert [shares[0, 0], shares[-1, -1]] == pytest.approx([100, 100], abs=0.01)
 
 
 LAYER = soil(10, 25, top=[[0, 0], [42, -3]])

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
@@ -43,9 +44,9 @@ def split(start: int, rows: int, parts: int) -> list[slice]:
 def job_count(jobs: int | None) -> int:
     if jobs is None or jobs == -1:
         return int(joblib.cpu_count())
-    if isinstance(jobs, bool) or not isinstance(jobs, int) or not 1 <= jobs <= 1024:
+    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not 1 <= jobs <= 1024:
         raise InputError(f"jobs: must be from 1 to 1024, not {jobs}. Omit it to use every core.")
-    return jobs
+    return int(jobs)
 
 
 @contextmanager

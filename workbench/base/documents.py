@@ -39,7 +39,7 @@ def strict(value: Any, infinity: str | None = None) -> Any:
         return [strict(item, infinity) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return infinity if value == math.inf else None
-    return value
+    return value if isinstance(value, str | int | float | None) else repr(value)
 
 
 def as_json(document: Any) -> str:

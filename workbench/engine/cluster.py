@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from ..base.errors import Halt, InputError
+from ..base.objects import given_in
 from ..problem.recipe import Recipe
 from .pools import Pool, Processes, Threads, WorkerLost
 
@@ -61,6 +62,8 @@ class Cluster(Threads):
 
     def call(self, task: Callable[..., T], recipe: Recipe, *arguments: Any) -> T:
         recipe = recipe.portable()
+        for given in given_in(recipe.tables):
+            given.__reduce__()  # Dask would report its refusal as a lost scheduler
         answer = self._run(_Parcel(task, recipe, None, arguments))
         if answer is None:
             answer = self._run(_Parcel(task, recipe, recipe.contents(), arguments))

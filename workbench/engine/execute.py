@@ -20,6 +20,7 @@ from ..problem.interpret import curve_of, design_points_of, doubts_of, pf_of
 from ..problem.mesh import check_mesh
 from ..problem.methods import DETERMINISTIC
 from ..problem.problem import Problem, Solve
+from ..problem.samples import columns_of
 from ..reliability import Estimate, Method, Multilevel
 from .answer import Answer
 from .cluster import open_pool
@@ -33,15 +34,26 @@ class Executed:
     answer: Answer
     views: tuple[View, ...] = ()  # of failures if there are any, or else at the means
     failures: Array = field(default_factory=lambda: np.empty(0))
+    samples: dict[str, Array] | None = None
 
 
 def execute(
-    analysis: Analysis, jobs: int, progress: Progress | None = None, *, site: Site | None = None
+    analysis: Analysis,
+    jobs: int,
+    progress: Progress | None = None,
+    *,
+    site: Site | None = None,
+    keep: int = 0,
 ) -> Executed:
-    """`jobs` threads make the model's inputs, and without a `site` they also solve it."""
+    """`jobs` threads make the model's inputs, and without a `site` they also solve it.
+
+    `keep` is the most failed samples to return.
+    """
     problem, counter = analysis.problem, _Counter(progress)
     with in_file(analysis.source.label), workers(jobs) as threads, ExitStack() as stack:
-        site = site or Site(stack.enter_context(open_pool(jobs, None, analysis.holds_lock)))
+        site = site or Site(
+            stack.enter_context(open_pool(jobs, None, analysis.needs_processes(jobs)))
+        )
         model, mesh = prepare(analysis), Findings()
         if model is not None:
             mesh = shared("mesh", analysis.recipe.model_key, partial(check_mesh, problem, model))
@@ -53,7 +65,7 @@ def execute(
             each = Evaluator(
                 problem, threads, lambda m, level: solve if m is model else solver(m, level)
             )
-            done = _sampled(problem, analysis.method, each, counter.batch)
+            done = _sampled(problem, analysis.method, each, counter.batch, keep)
         answer, seen = done.answer, inspect(problem, done.failures)
         warnings = (*answer.warnings, *analysis.warnings, *mesh.warnings, *seen.warnings)
         notes = (*analysis.notes, *answer.notes, *mesh.notes, *seen.notes)
@@ -101,9 +113,9 @@ class _Counter:
 
 
 def _sampled(
-    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress
+    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress, keep: int
 ) -> Executed:
-    estimate = _run_method(problem, method, evaluator, progress)
+    estimate = _run_method(problem, method, evaluator, progress, keep)
 
     def events(warns: bool) -> list[str]:
         met = [
@@ -129,17 +141,19 @@ def _sampled(
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )
-    return Executed(answer, failures=likely_failures(estimate))
+    return Executed(answer, (), likely_failures(estimate), columns_of(problem, estimate))
 
 
 def _run_method(
-    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress | None
+    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress | None, keep: int
 ) -> Estimate:
     assert problem.failure is not None
     with at("method"):
         if not problem.failure.is_plain:
-            return problem.failure.run(evaluator.limit_states(progress), method, problem.case.seed)
-        g = evaluator.limit_state(progress, coarser=isinstance(method, Multilevel))
+            return problem.failure.run(
+                evaluator.limit_states(progress, keep), method, problem.case.seed
+            )
+        g = evaluator.limit_state(progress, coarser=isinstance(method, Multilevel), keep=keep)
         return method.run(g, np.random.default_rng(problem.case.seed))
 
 

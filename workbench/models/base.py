@@ -174,6 +174,12 @@ class Drawable(Protocol):
         """Look at these realisations, and choose a few typical ones to show."""
 
 
+@runtime_checkable
+class Charting(Protocol):
+    def chart(self, samples: Mapping[str, Array]) -> View | None:
+        """A picture of a run's weighted samples, which have its outputs, "g" and "weight"."""
+
+
 def typical(ordered: Any) -> list[Any]:
     """Up to three that stand for the lower, the middle and the upper third."""
     count = len(ordered)

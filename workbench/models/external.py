@@ -40,6 +40,7 @@ class ExternalModel(Model):
     """Making and checking one runs none of the user's code."""
 
     pace = Pace(seconds=0.1, fewest_rows=1)
+    unordered = False  # the case gives its outputs no order
     modules: Mapping[str, Path] = {}  # files besides the table's, by their names beside those
 
     def __init__(self, table: ExternalTable, outputs: Collection[str]) -> None:

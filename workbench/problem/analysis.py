@@ -8,8 +8,10 @@ from typing import Any
 
 from ..base.cores import one_blas_thread
 from ..base.errors import InputError, in_file
+from ..base.objects import given_in
 from ..inputs.case.calibrated import with_calibrations
 from ..inputs.case.overrides import changed
+from ..inputs.case.python import plain_changes
 from ..inputs.case.schema import Case
 from ..inputs.case.section import validated
 from ..inputs.case.source import CaseLike, Source, read
@@ -39,8 +41,15 @@ class Analysis:
         return Recipe.of(self.problem, self.tables, self.source.folder)
 
     @property
-    def holds_lock(self) -> bool:
-        return self.problem.model is not None and self.problem.model.pace.holds_lock
+    def travels(self) -> bool:
+        """Whether another process can build it."""
+        return all(given.travels for given in given_in(self.tables))
+
+    def needs_processes(self, jobs: int) -> bool:
+        model = self.problem.model
+        if model is not None and any(given_in(self.tables["model"])):
+            return jobs > 1 and self.travels
+        return model is not None and model.pace.holds_lock
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -55,7 +64,7 @@ def check(
     case: CaseLike | Source, *, seed: int | None = None, changes: Mapping[str, Any] | None = None
 ) -> Analysis:
     source = read(case)
-    changes = {**(changes or {}), **({} if seed is None else {"seed": seed})}
+    changes = plain_changes({**(changes or {}), **({} if seed is None else {"seed": seed})})
     with _checking, in_file(source.label), one_blas_thread():
         tables, notes = with_calibrations(changed(source.tables, changes), source.folder)
         tables = {k: v for k, v in tables.items() if (k, v) != ("design", {})}

@@ -37,7 +37,11 @@ class Evaluator:
         self.solved = 0
 
     def limit_state(
-        self, progress: Callable[[int, int | None], object] | None, *, coarser: bool = False
+        self,
+        progress: Callable[[int, int | None], object] | None,
+        *,
+        coarser: bool = False,
+        keep: int = 0,
     ) -> LimitState:
         problem, model = self._problem, self._problem.model
         assert problem.case.limit_state is not None
@@ -55,11 +59,14 @@ class Evaluator:
                 for level, (mesh, restrict) in enumerate(meshes)
             ],
             progress=progress,
+            keep=keep,
             no_value=problem.case.limit_state.no_value,
             batch=None if model is None else self._batch(),
         )
 
-    def limit_states(self, progress: Callable[[int, int | None], object] | None) -> LimitStates:
+    def limit_states(
+        self, progress: Callable[[int, int | None], object] | None, keep: int = 0
+    ) -> LimitStates:
         """Each limit state and observation by its name, from one run of the model."""
         problem = self._problem
         assert problem.case.limit_state is not None
@@ -74,6 +81,7 @@ class Evaluator:
             named,
             problem.variables.dimension,
             progress=progress,
+            keep=keep,
             no_value=problem.case.limit_state.no_value,
             batch=None if problem.model is None else self._batch(),
         )

@@ -1,9 +1,13 @@
 """What counts as failure: one limit state or a system of them, and what has been observed."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
+
+import numpy as np
 
 from ..base.errors import InputError, at, did_you_mean
-from ..base.expressions import Expression
+from ..base.expressions import Expression, Values
+from ..base.operations import Array
 from ..inputs.case.schema import LimitStateSection, Observation
 from ..reliability import Estimate, LimitStates, Measured, Method, Survived, System, update
 
@@ -28,9 +32,7 @@ class Failure:
         self.modes = tuple(texts)
         with at("limit_state.system"):
             self._system = _system(table.system or "series", self.modes)
-        cuts = [", ".join(str(texts[name]) for name in cut) for cut in self._system.cut_sets]
-        whole = f"min({', '.join(f'max({cut})' for cut in cuts)})"
-        self.g = parse("limit_state.g", whole) if several else self.formulas["g"]
+        self.g = _Whole(self.formulas, self._system.cut_sets) if several else self.formulas["g"]
         self._evidence = [self._observe(i, seen, parse) for i, seen in enumerate(observations)]
         self.is_plain = not (several or observations)
         self.names = set[str]().union(*(formula.names for formula in self.formulas.values()))
@@ -64,6 +66,19 @@ class Failure:
             raise InputError(f"{place}: give either survived alone, or measured, value and std.")
         self.formulas[place] = parse(f"{place}.measured", seen.measured)
         return Measured(place, value=seen.value, std=seen.std)
+
+
+class _Whole(Expression):
+    """A system's g: the least, over its cut sets, of the largest g in each."""
+
+    def __init__(self, parts: Mapping[str, Expression], cuts: Sequence[Sequence[str]]) -> None:
+        self._cuts = [[parts[name] for name in cut] for cut in cuts]
+        self.text = " or ".join(" and ".join(part.text for part in cut) for cut in self._cuts)
+        self.names = set[str]().union(*(part.names for part in parts.values()))
+
+    def __call__(self, values: Values) -> Array:
+        largest = (reduce(np.maximum, (part(values) for part in cut)) for cut in self._cuts)
+        return reduce(np.minimum, largest)
 
 
 def _system(kind: object, modes: Sequence[str]) -> System:

@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import reliability
 from ..base.errors import InputError, at, did_you_mean
+from ..base.objects import Given
 from ..reliability import Method
 
 DETERMINISTIC = "deterministic"
@@ -30,6 +31,10 @@ def make_method(table: Mapping[str, Any]) -> Method | None:
     """The method, or None for a deterministic run."""
     settings, known = dict(table), _known()
     name = settings.pop("name", DEFAULT)
+    if isinstance(own := settings.get("object"), Given):
+        for key in settings.keys() - {"object"}:
+            raise InputError(f"method.{key}: a method of your own has its settings. Remove this.")
+        return own.value  # type: ignore[no-any-return]
     if not isinstance(name, str) or name not in (*known, DETERMINISTIC):
         hint = did_you_mean(str(name), [DETERMINISTIC, *known])
         raise InputError(f'method.name: unknown method "{name}". {hint}')

@@ -1,14 +1,16 @@
 """A checked case: variables, then the model's inputs, then its outputs, then g."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..base.errors import InputError, at
 from ..base.expressions import RESERVED, Expression, Values, Width
+from ..base.objects import Given
 from ..base.operations import Array
 from ..inputs.case.measurements import MeasurementsSection
 from ..inputs.case.schema import Case
@@ -17,6 +19,7 @@ from ..models.base import Event, Model, Solution, solved
 from ..models.external import ExternalModel
 from ..models.inputs import Inputs, check_means, held_warning
 from .failure import Failure
+from .function import Function
 from .laws import degrees_warnings
 from .variables import Variables, widths_of
 
@@ -27,6 +30,21 @@ if TYPE_CHECKING:
 Solve = Callable[..., Solution]  # of the inputs, and perhaps `gradient`
 
 
+def _with_outputs(case: Case) -> dict[str, Any]:
+    """A function that names no outputs has those that g uses and that are no variables."""
+    table, g = case.model or {}, case.limit_state.g if case.limit_state else {}
+    if "outputs" in table or not isinstance(function := table.get("function"), Given):
+        return table
+    used: list[str] = []
+    for part in g.values() if isinstance(g, dict) else [g]:
+        if isinstance(part, Given):
+            used += [p.name for p in part.parameters if p.default is p.empty]
+        else:
+            used += re.findall(r"(?<![\w.])[^\W\d]\w*", str(part))
+    names = [name for name in dict.fromkeys(used) if name not in (*case.variables, *RESERVED)]
+    return table | {"outputs": names or [function.name.replace("lambda", "value")]}
+
+
 class Problem:
     """Making one finds every fault in the case, and does none of the model's long work."""
 
@@ -34,8 +52,10 @@ class Problem:
         self.model: Model | None = None
         self.files: dict[str, Path] = {}
         if case.model is not None:
-            self.model, table = make_model(case.model, folder)
+            self.model, table = make_model(_with_outputs(case), folder)
             self.files = files_of(table, folder)
+            if isinstance(self.model, ExternalModel):
+                self.model.unordered = "outputs" not in case.model
             case = case.model_copy(update={"model": table.model_dump(exclude_none=True)})
         self.case, model = case, self.model
         self.outputs = tuple(model.outputs) if model else ()
@@ -105,11 +125,11 @@ class Problem:
         self.measured = Measured(tables, folder, self.variables, regions)
         self.warnings += self.measured.warnings
 
-    def number_formula(self, place: str, text: float | str) -> Expression:
+    def number_formula(self, place: str, text: float | str | Given) -> Expression:
         """A formula of the variables and outputs that gives one number for each realisation."""
         names: dict[str, Width] = {**self.widths, **dict.fromkeys(self.outputs, 1)}
         with at(place):
-            formula = Expression(text, names)
+            formula = Function(text, names) if isinstance(text, Given) else Expression(text, names)
             if formula.is_comparison:
                 raise ValueError(
                     'write a number that is 0 or less at failure: "R - S", not "R < S".'

@@ -107,6 +107,10 @@ class Variables:
     def __call__(self, u: Array) -> dict[str, Array]:
         return self.from_normals(self.normals(u))
 
+    def numbers(self, u: Array) -> dict[str, Array]:
+        """The values, with fields left at their means."""
+        return self.from_normals(self.normals(u, fields=False))
+
     def from_normals(self, normals: Values) -> dict[str, Array]:
         values = dict(self.means)
         for name, law in self.laws.items():
@@ -174,13 +178,15 @@ class Variables:
         moved = {name: values[name] @ shares / shares.sum(axis=0) for name in self.explained}
         return {**values, **moved}
 
-    def normals(self, u: Array) -> dict[str, Array]:
-        normals = {name: u[:, columns] for name, columns in self.columns.items()}
+    def normals(self, u: Array, *, fields: bool = True) -> dict[str, Array]:
+        normals = {
+            name: u[:, columns] for name, columns in self.columns.items() if name not in self.fields
+        }
         tied = u[:, : len(self._tied)] @ self._factor.T
         normals |= {name: tied[:, i : i + 1] for i, name in enumerate(self._tied)}
-        if self.fields:
-            fields = self._joint(u[:, self._first_of_fields :])
-            normals |= {name: fields[:, i] for i, name in enumerate(self.fields)}
+        if self.fields and fields:
+            joint = self._joint(u[:, self._first_of_fields :])
+            normals |= {name: joint[:, i] for i, name in enumerate(self.fields)}
         return normals
 
     def _add_field(self, name: str, field: RandomField, cells: Cells | None) -> None:

@@ -6,7 +6,6 @@ hand. Its `page.write` writes the other files, and gives the same.
 """
 
 import shutil
-from collections.abc import Iterator
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -29,19 +28,26 @@ def summary(outcome: Outcome) -> str:
 
 def head(outcome: Outcome, *, plain: bool = False) -> Page:
     """`plain` keeps probabilities to ASCII."""
-    return _part(outcome, "wording").head(outcome, plain)  # type: ignore[no-any-return]
+    return part(outcome, "wording").head(outcome, plain)  # type: ignore[no-any-return]
 
 
-def figures(outcome: Outcome) -> Iterator["Figure"]:
-    for section in _part(outcome, "page").body(outcome) or ():
-        for figure, caption in section.pictures:
-            figure.set_label(caption)
-            yield figure
+def figures(outcome: Outcome) -> list["Figure"]:
+    from .pictures import of_report, of_sections
+
+    if (sections := part(outcome, "page").body(outcome)) is not None:
+        return list(of_sections(sections))
+    return list(of_report(outcome._home / REPORT)) if outcome._home else []
+
+
+def as_figure(outcome: Outcome) -> "Figure":
+    from .pictures import of_text
+
+    return of_text(summary(outcome))
 
 
 def write(outcome: Outcome, folder: Path) -> None:
     """A report that could no longer be drawn whole stays as it was stored."""
-    own, home = _part(outcome, "page"), outcome._home
+    own, home = part(outcome, "page"), outcome._home
     if home is not None and home.resolve() != folder.resolve():
         with writing(folder):
             for path in home.iterdir():
@@ -59,5 +65,5 @@ def html(outcome: Outcome, sections: Any) -> str:
     return portable(text, [str(escape(folder)) for folder in outcome._folders])  # type: ignore[no-any-return]
 
 
-def _part(outcome: Outcome, name: str) -> Any:
+def part(outcome: Outcome, name: str) -> Any:
     return import_module(f"{__name__}.{outcome._kind}.{name}")

@@ -63,7 +63,11 @@ class Page:
         return environment.get_template(f"{template}.html.jinja").render(page=self, **context)
 
 
-def embedded(figure: "Figure") -> str:
+def png(figure: "Figure", dpi: int = 150) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return buffer.getvalue()
+
+
+def embedded(figure: "Figure") -> str:
+    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()

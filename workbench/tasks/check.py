@@ -8,6 +8,7 @@ import numpy as np
 
 from ..base.documents import FORMAT, strict, versions
 from ..base.sharing import sharing
+from ..inputs.case.python import plain_changes
 from ..inputs.case.source import CaseLike, Source, read
 from ..inputs.sweep import described
 from ..models.base import Drawable
@@ -29,13 +30,16 @@ class Checked(Outcome):
 
     _kind = "check"
 
+    def _rows(self) -> Any:
+        return dict(zip(("input", "as understood"), zip(*self.inputs, strict=True), strict=False))
+
     def _document(self) -> dict[str, Any]:
         return {"format": FORMAT, **strict(asdict(self))}
 
 
 def check(case: CaseLike, *, changes: Mapping[str, Any] | None = None) -> Checked:
     """Find every fault that `run` would find before its work. It runs none of a user's code."""
-    source, changes = read(case), changes or {}
+    source, changes = read(case), plain_changes(changes)
     if "calibration" in source.tables:
         return _calibration(source, changes)
     study, warnings, is_users = list[tuple[str, str]](), tuple[str, ...](), False

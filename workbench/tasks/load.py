@@ -12,13 +12,14 @@ from ..base.documents import FORMAT
 from ..base.errors import InputError, in_file
 from ..base.folder import RESULT
 from ..base.text import read_text
-from ..engine.store import Store
+from ..engine.store import SAMPLES, Store
 from ..inputs.case.source import Source
 from .calibration.analysis import Calibration
 from .check import Checked
 from .field.result import Realisations
 from .outcome import Outcome
 from .result import Basis, Result
+from .samples import Samples
 from .site.analysis import Site
 from .study.result import Points, StudyResult, brief, gather
 
@@ -88,7 +89,8 @@ def _of_run(store: Store, manifest: dict[str, Any]) -> Outcome | None:
         folder = Path(draft.pop("folder", store.files))
         source = Source("", title, "", manifest["case"], folder=folder)
         files = {path.name: path for path in store.files.glob("*")}
-        basis = Basis(source, draft, np.array(whole["failures"], float), files)
+        failures = np.array(whole["failures"], float)
+        basis = Basis(source, draft, failures, files, Samples.read(home / SAMPLES))
         return Result.from_document(whole)._with(title, basis, [folder / "case"], home)
     if not manifest["is_study"]:
         with store.journal(manifest["identity"]) as journal:

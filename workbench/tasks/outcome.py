@@ -1,6 +1,7 @@
 """What every task returns, and how it reaches the one who asked."""
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..base.documents import as_json, folders_in, portable
+from ..base.errors import InputError
 from ..base.folder import RESULT, choose_folder, write_text
 
 if TYPE_CHECKING:
@@ -22,6 +24,7 @@ class Outcome(ABC):
     # `report` stands on this floor, so it is the package that hands it down.
     _report: ClassVar[Callable[[], Any]]
 
+    _main: ClassVar[str] = ""  # words of the label of its main figure
     _name = "case"  # for a title, where the case has none
     _folders: frozenset[str] = frozenset()  # of this machine, which nothing stored may name
     _made: Any = None  # what its figures need besides the document, while that is at hand
@@ -29,6 +32,10 @@ class Outcome(ABC):
 
     @abstractmethod
     def _document(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _rows(self) -> Any:
+        """Columns by name, or a list of rows."""
 
     def to_dict(self) -> dict[str, Any]:
         """Strict JSON, as result.json holds it."""
@@ -42,9 +49,32 @@ class Outcome(ABC):
         """Those of its report, each with its caption as its label."""
         return list(Outcome._report().figures(self))
 
+    def plot(self, which: str | int | None = None) -> "Figure":
+        """Its main figure, or one of `figures` by its place or by words of its label."""
+        figures = self.figures()
+        if isinstance(which, int):
+            return figures[which]
+        for figure in figures:
+            if (which or self._main).lower() in str(figure.get_label()).lower():
+                return figure
+        if which is not None:
+            labels = ", ".join(dict.fromkeys(str(x.get_label()).partition(":")[0] for x in figures))
+            raise InputError(f'No figure is about "{which}". There are: {labels or "none"}.')
+        return figures[0] if figures else Outcome._report().as_figure(self)
+
+    def to_pandas(self) -> Any:
+        """Its main table, as a DataFrame."""
+        return data_frame(self._rows())
+
+    def _repr_html_(self) -> str:
+        return Outcome._report().head(self).html("notebook")  # type: ignore[no-any-return]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_made": None}
+
     def save(self, folder: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write what the command writes."""
-        with self._claimed(Path(folder), overwrite) as out:
+        with as_arguments(), self._claimed(Path(folder), overwrite) as out:
             Delivery().finish(self, out)
         return out
 
@@ -58,12 +88,38 @@ class Outcome(ABC):
         return self
 
 
+def data_frame(rows: Any) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError('This needs pandas. Install "betafield[pandas]".') from None
+    return pandas.DataFrame(dict(rows) if isinstance(rows, dict) else rows)
+
+
+@contextmanager
+def as_arguments(**renamed: str) -> Iterator[None]:
+    """Errors name a command's flags. For a function, they name its arguments."""
+
+    def argument(flag: re.Match[str]) -> str:
+        name = flag[1].replace("-", "_")
+        return renamed.get(name, name)
+
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(re.sub(r"(?<![\w-])--([a-z][a-z-]*)", argument, str(error))) from None
+
+
 @dataclass
 class Delivery:
     """This one is silent, and writes only where it is told to. The command line's says more."""
 
     out: Path | None = None
     overwrite: bool = False
+
+    @classmethod
+    def to(cls, out: str | os.PathLike[str] | None, overwrite: bool) -> "Delivery":
+        return cls(None if out is None else Path(out), overwrite)
 
     @property
     def writes(self) -> bool:

@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,13 @@ from ..base.folder import writing
 from ..base.operations import Array
 from ..engine.answer import Answer
 from ..engine.execute import inspect, prepare
-from ..engine.store import Store, claim
+from ..engine.store import SAMPLES, Store, claim
 from ..inputs.case.source import Source
 from ..models.base import View
 from ..problem.analysis import Analysis, check
 from ..problem.evaluator import Evaluator
 from .outcome import Outcome
+from .samples import Samples
 
 
 @dataclass
@@ -32,6 +34,7 @@ class Basis:
     draft: dict[str, Any]  # of the manifest
     failures: Array
     files: dict[str, Path]  # to keep with the result
+    samples: Samples | None = None
     opened: tuple[Analysis, tuple[View, ...]] | None = field(default=None, repr=False)
 
     @classmethod
@@ -76,6 +79,8 @@ class Basis:
                 if not (target := store.files / name).exists():
                     target.parent.mkdir(parents=True, exist_ok=True)
                     shutil.copyfile(path, target)
+        if self.samples is not None:
+            self.samples.write(store.folder / SAMPLES)
         name = store.name_of(self.draft["identity"])
         store.write(name, {**answer.document(), "failures": self.failures.tolist()})
 
@@ -86,6 +91,24 @@ class Result(Answer, Outcome):
 
     _kind = "run"
     _document = Answer.document
+    _main = "Probability against"
+
+    @cached_property
+    def samples(self) -> Samples | None:
+        """Weighted samples, as columns by name. None for a method that draws none."""
+        if self._made is None and self._home is not None:
+            return Samples.read(self._home / SAMPLES)
+        return getattr(self._made, "samples", None)
+
+    def _rows(self) -> Any:
+        if self.samples is None:
+            raise InputError(
+                f'This result of "{self.method}" has no samples. Use a sampling method.'
+            )
+        return self.samples
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) if self._kind == "run" else Outcome.__getstate__(self)
 
     @contextmanager
     def _claimed(self, folder: Path, overwrite: bool) -> Iterator[Path]:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,11 +15,14 @@ from ..base.sharing import sharing
 from ..engine.cluster import open_pool
 from ..engine.delegate import Site
 from ..engine.execute import execute
-from ..engine.store import TABLE, Store, claim
+from ..engine.store import SAMPLES, TABLE, Store, claim
+from ..inputs.case.python import plain_changes
 from ..inputs.case.source import CaseLike, Source, read
 from ..problem.analysis import check
-from .outcome import Delivery
+from ..problem.samples import KEPT
+from .outcome import Delivery, as_arguments
 from .result import Basis, Result
+from .samples import Samples
 from .study.plan import is_study, make_plan, without_sweep
 from .study.result import Points, other_versions
 from .study.run import draft_of, run_plan
@@ -41,8 +43,9 @@ def run(
     `changes` maps dotted keys to new values, as --set does. `scheduler` is the address of a Dask
     cluster. With `out` it writes that folder, and resumes there. Bad input raises InputError.
     """
-    delivery = Delivery(None if out is None else Path(out), overwrite)
-    return run_source(read(case), changes or {}, delivery, seed, jobs, scheduler)
+    with as_arguments(set="changes"):
+        delivery = Delivery.to(out, overwrite)
+        return run_source(read(case), plain_changes(changes), delivery, seed, jobs, scheduler)
 
 
 def run_source(
@@ -87,12 +90,13 @@ def _single(
     analysis = check(source, seed=seed, changes=changes)
     problem, basis = analysis.problem, Basis.of(analysis)
     with (
-        open_pool(jobs, scheduler, analysis.holds_lock) as pool,
+        open_pool(jobs, scheduler, analysis.needs_processes(jobs)) as pool,
         _claimed(source, delivery, basis.draft, paths) as store,
     ):
         name = store.name_of(analysis.recipe.stamp, journals=problem.is_users) if store else ""
         if saved := store and store.read(name):
             result, basis.failures = Result.from_document(saved), np.array(saved["failures"], float)
+            basis.samples = Samples.read(store.folder / SAMPLES) if store else None
             said = [text for _, text in other_versions([result.versions], versions())]
             case = problem.case.model_dump(exclude_none=True)
             result = replace(result, case=case, warnings=(*said, *result.warnings))
@@ -103,8 +107,9 @@ def _single(
                     pool, journal, store.folder / FAILED if store else None, fingerprint=name
                 )
                 with delivery.progress() as progress:
-                    done = execute(analysis, jobs, progress, site=site)
+                    done = execute(analysis, jobs, progress, site=site, keep=KEPT)
             result, basis.opened = Result(**vars(done.answer)), (analysis, done.views)
+            basis.samples = None if done.samples is None else Samples(done.samples)
             if problem.model is not None or problem.variables.dimension == 2:
                 basis.failures = done.failures
             if store and journal:

@@ -66,10 +66,11 @@ def test_a_replay_gives_the_same_result_and_solves_only_what_was_lost(monkeypatc
 
     monkeypatch.setattr(SlopeModel, "solve", counted)
     assert run(half) == whole
-    assert 0 < sum(rows) == whole["evaluations"] - half.rows
+    # Two more solves check the mesh.
+    assert 0 < sum(rows) - 2 == whole["evaluations"] - half.rows
     rows.clear()
     other = run(Journal(data=bytes(journal.added)), **{"model.tolerance": 0.01})
-    assert sum(rows) == other["evaluations"]
+    assert sum(rows) - 2 == other["evaluations"]
 
 
 def test_an_analysis_in_stretches_is_the_analysis_in_one(monkeypatch):

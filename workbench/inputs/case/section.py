@@ -16,6 +16,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from ...base.errors import InputError, did_you_mean
+from ...base.objects import Given
 
 
 class Section(BaseModel):
@@ -48,8 +49,8 @@ def _formula(value: Any) -> float | str:
 
 def _formulas(value: Any) -> Any:
     if isinstance(value, dict) and value:
-        return {name: _formula(item) for name, item in value.items()}
-    return _formula(value)
+        return {name: x if isinstance(x, Given) else _formula(x) for name, x in value.items()}
+    return value if isinstance(value, Given) else _formula(value)
 
 
 def _lengths(value: Any) -> Any:
@@ -120,4 +121,4 @@ def _shown(value: Any) -> str:
         return "a table"
     if isinstance(value, bool):
         return str(value).lower()
-    return (f'"{value}"' if isinstance(value, str) else str(value))[:60]
+    return (f'"{value}"' if isinstance(value, str) else repr(value))[:60]

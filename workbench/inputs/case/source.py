@@ -11,6 +11,7 @@ from typing import Any
 
 from ...base.errors import InputError, did_you_mean, in_file
 from ...base.text import read_text
+from .python import plain
 
 CaseLike = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -36,7 +37,7 @@ def read(case: CaseLike | Source) -> Source:
     if isinstance(case, Source):
         return case
     if isinstance(case, Mapping):
-        return Source("case", "case", "", _plain(case))
+        return Source("case", "case", "", plain(case))
     if not isinstance(case, str | os.PathLike):
         raise InputError(f"a case is a path, a packaged name or a dict, not {type(case).__name__}.")
     label = os.fspath(case)
@@ -97,12 +98,3 @@ def _advice(line: str) -> str:
     if re.search(r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))", line):
         return "A number needs a digit on each side of its point, as in 0.5 and 5.0."
     return "Text and formulas need quotes, numbers take no units, and a key may stand only once."
-
-
-def _plain(value: Any) -> Any:
-    """A copy with only the types that TOML has, from one that may hold tuples or NumPy's."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return value.tolist() if hasattr(value, "tolist") else value

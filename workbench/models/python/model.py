@@ -1,6 +1,5 @@
 """A function in a user's file as the model."""
 
-import ast
 import importlib.machinery
 import sys
 import threading
@@ -10,24 +9,32 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PlainSerializer, PlainValidator
 
-from ...base.errors import InputError, did_you_mean
+from ...base.errors import InputError
 from ...base.expressions import Width
+from ...base.objects import Given
 from ...base.operations import Array
-from ...inputs.case.section import FILE
+from ...inputs.case.section import File
 from ..base import Solution
 from ..external import ExternalModel, ExternalTable, existing
 from ..fault import Fault
 from ..inputs import Inputs
+from .source import modules_beside, parameters_of
 
 _ROWS = 256
 _loading = threading.Lock()
 
 
+def _function(value: Any) -> Any:
+    if not isinstance(value, str | Given):
+        raise ValueError("must be the function's name, in quotes.")
+    return value
+
+
 class PythonTable(ExternalTable):
-    file: Annotated[str, FILE]
-    function: str
+    file: File = None
+    function: Annotated[Any, PlainValidator(_function), PlainSerializer(lambda value: value)]
     outputs: Annotated[list[str], Field(min_length=1)]
     vectorised: bool = False
     rows: Annotated[int, Field(ge=1)] | None = None
@@ -38,34 +45,41 @@ class PythonModel(ExternalModel):
 
     def __init__(self, table: PythonTable) -> None:
         super().__init__(table, table.outputs)
-        self._path = existing(table.file, "model.file")
         self._function: Callable[..., Any] | None = None
         if table.rows and not table.vectorised:
             raise InputError("model.rows: only a vectorised function takes rows. Remove this.")
         # The last digits of a vectorised function may depend on the shape of its arguments.
         rows = (table.rows or _ROWS) if table.vectorised else None
         self.pace = self.pace._replace(rows=rows, holds_lock=True)
-        self._parameters = _parameters(_tree(self._path), table.function, self._path.name)
-        self.modules = _modules_beside(self._path)
+        if isinstance(given := table.function, Given):
+            if table.file is not None:
+                raise InputError("model.file: the function itself is given. Remove this.")
+            self._function, self._name, self._parameters = given.value, given.name, given.parameters
+            self._path = Path(getattr(getattr(given.value, "__code__", None), "co_filename", ""))
+        elif table.file is None:
+            raise InputError("model.file: this key is missing. Add it.")
+        else:
+            self._path, self._name = existing(table.file, "model.file"), table.function
+            self._parameters = parameters_of(self._path, table.function)
+            self.modules = modules_beside(self._path)
+        if any(p.kind is p.POSITIONAL_ONLY for p in self._parameters):
+            raise InputError(f"model.function: {self._name} gets its inputs by name. Remove the /.")
 
     def bind(self, widths: Mapping[str, Width]) -> None:
-        found, offered = self._parameters, [*(self.table.inputs or widths)]
-        if found is None:
-            names = offered
-        else:
-            plain = [parameter.arg for parameter in found.args]
-            required = plain[: len(plain) - len(found.defaults)]
-            for parameter, default in zip(found.kwonlyargs, found.kw_defaults, strict=True):
-                plain.append(parameter.arg)
-                required += [parameter.arg] * (default is None)
-            known = {*offered, *widths}
-            names = [name for name in plain if name in required or name in known]
-            names += offered if found.kwarg else []
-        self.take(dict.fromkeys(names, f"model.function: {self.table.function}"), widths)
+        offered, names = [*(self.table.inputs or widths)], list[str]()
+        for p in self._parameters:
+            if p.kind is p.VAR_KEYWORD:
+                names += offered
+            elif p.kind is not p.VAR_POSITIONAL and (
+                p.default is p.empty or p.name in (*offered, *widths)
+            ):
+                names.append(p.name)
+        self.take(dict.fromkeys(names, f"model.function: {self._name}"), widths)
 
     def describe(self) -> list[tuple[str, str]]:
         how = f"up to {self.pace.rows} realisations" if self.pace.rows else "each realisation"
-        runs = f"the Python function {self.table.function} in {self._path.name}, for {how}"
+        where = f" in {self._path.name}" * bool(self.table.file)
+        runs = f"the Python function {self._name}{where}, for {how}"
         return [("Runs code", runs), *super().describe()]
 
     def solve(self, inputs: Inputs) -> Solution:
@@ -95,17 +109,24 @@ class PythonModel(ExternalModel):
         try:
             if isinstance(answer, Mapping):
                 parts = [answer[name] for name in self.outputs]
+            elif self.unordered and len(self.outputs) > 1:
+                raise InputError(
+                    f"model.function: g uses {', '.join(self.outputs)}, which are no variables. "
+                    f"Let {self._name} return them in a dict, or list them as model.outputs."
+                )
             else:
                 parts = list(answer) if len(self.outputs) > 1 else [answer]
             arrays = [np.asarray(np.nan if part is None else part) for part in parts]
             if len(arrays) == len(self.outputs) and all(a.dtype.kind in "fiu" for a in arrays):
                 return [array.astype(float).reshape(shape) for array in arrays]
+        except InputError:
+            raise
         except (KeyError, TypeError, ValueError):
             pass
         each = f"an array of shape {shape}" if shape else "a number"
         got = " ".join(repr(answer).split())[:80]
         raise InputError(
-            f"model.function: {self.table.function} returned {got}. "
+            f"model.function: {self._name} returned {got}. "
             f"Let it return {each} for {', '.join(self.outputs)}: alone, in a tuple or in a dict."
         )
 
@@ -113,7 +134,8 @@ class PythonModel(ExternalModel):
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if Path(frame.filename) == self._path]
         where = f", line {lines[-1]}" if lines else ""
-        return f"{self._path.name}{where}: {type(error).__name__}: {str(error)[:300]}"
+        source = self._path.name if self.table.file else self._name
+        return f"{source}{where}: {type(error).__name__}: {str(error)[:300]}"
 
     def _loaded(self) -> Callable[..., Any]:
         with _loading:
@@ -137,45 +159,3 @@ class PythonModel(ExternalModel):
             return getattr(module, self.table.function)  # type: ignore[no-any-return]
         except (Exception, SystemExit) as error:
             raise InputError(f"model.file: {self._explained(error)}. Correct it.") from None
-
-
-def _tree(path: Path) -> ast.Module:
-    try:
-        return ast.parse(path.read_bytes(), path.name)
-    except (SyntaxError, ValueError, OSError, RecursionError) as error:
-        raise InputError(f"model.file: {path.name} is not valid Python: {error}.") from None
-
-
-def _parameters(tree: ast.Module, name: str, file: str) -> ast.arguments | None:
-    """None if the file gets the function in another way than by def."""
-    defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}
-    if name in defined:
-        if defined[name].args.posonlyargs:
-            raise InputError(f"model.function: {name} gets its inputs by name. Remove the /.")
-        return defined[name].args
-    for node in ast.walk(tree):
-        if isinstance(node, ast.alias) and (node.asname or node.name) in (name, "*"):
-            return None
-        stored = isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store) and node.id == name
-        if stored or (isinstance(node, ast.FunctionDef) and node.name == name):
-            return None
-    hint = did_you_mean(name, defined) if defined else "Define it."
-    raise InputError(f'model.function: {file} has no function "{name}". {hint}')
-
-
-def _modules_beside(path: Path) -> dict[str, Path]:
-    """The modules and packages in its folder that it imports, and those that they import."""
-    found: dict[str, Path] = {}
-    folder, queue = path.parent, [path]
-    while queue:
-        for node in ast.walk(_tree(queue.pop())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            if isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                names = [node.module]
-            for top in (folder / name.split(".")[0] for name in names):
-                for file in (top.with_suffix(".py"), *sorted(top.glob("**/*.py"))):
-                    name = file.relative_to(folder).as_posix()
-                    if file.is_file() and file != path and name not in found:
-                        found[name] = file
-                        queue.append(file)
-    return found

@@ -16,7 +16,7 @@ from ..inputs import Input, Inputs
 from .bound import least_over_mechanisms
 from .layout import Layout, make_layout
 from .loading import Loading
-from .modes import Record
+from .modes import Modes
 from .scene import Scene
 from .soils import Soils
 from .solvers import Frictional, Solved, Undrained
@@ -51,7 +51,7 @@ class SlopeModel(Model):
         super().__init__(table)
         self._layout = on[0] if on else make_layout(table)
         self._ground = ground = on[1] if on else self._layout.ground
-        self._soils, self._record = Soils(table.soil, ground), Record()
+        self._soils = Soils(table.soil, ground)
         self._loading = Loading(table, ground, self._soils)
         self.cells: Cells = Cells(ground.mesh.corners)
         self.coordinates = dict(zip("xy", ground.mesh.centres.T[:, None], strict=True))
@@ -115,7 +115,6 @@ class SlopeModel(Model):
             {key: np.concatenate([part[key] for part in kind]) for key in kind[0]}
             for kind in zip(*parts, strict=True)
         )
-        self._record.add(*outputs.values())
         # The size of a slide changes by whole elements, so it has no slope.
         return Solution(
             outputs, events, {FACTOR: slopes, VOLUME: {}, DEPTH: {}} if gradient else {}
@@ -189,16 +188,16 @@ class SlopeModel(Model):
         moves = np.isfinite(solved.factor) & np.isfinite(solved.mechanism).all(axis=(1, 2))
         views = [self._view(inputs, solved, int(i)) for i in np.flatnonzero(np.resize(moves, n))]
         views.sort(key=lambda view: view.sliding_volume)
-        shown: list[View] = typical(views)
-        if n > 1 and (modes := self._record.modes()):
-            shown.append(modes)
         warnings = list(side_warning(views, self._layout.widen))
         if n == 1 and solved.factor[0] == 0:
             warnings.append("No " + _AFLOAT)
         if n == 1 and solved.factor[0] == np.inf:
             warnings.append("Nothing drives a slide, so the factor of safety has no limit.")
         notes = (f"The flow rule is {rule}.",) if (rule := self._flow_rule()) else ()
-        return Findings(tuple(shown), tuple(warnings), notes)
+        return Findings(tuple(typical(views)), tuple(warnings), notes)
+
+    def chart(self, samples: Mapping[str, Array]) -> View | None:
+        return Modes.of(*(samples[name] for name in (*self.outputs, "weight")))
 
     def refined(self) -> Refined | None:
         layout, fast = self._layout, self.table.model_copy(update={"solver": None})

@@ -1,7 +1,5 @@
 """How slides divide by volume and depth, and how that changes as the factor of safety falls."""
 
-import threading
-from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
@@ -19,50 +17,36 @@ _FEWEST = 20  # in a band of the factor of safety
 _MEASURES = (("Sliding volume", "m³/m"), ("Sliding depth", "m"))
 
 
-class Record:
-    """Counts of solved realisations by factor, volume and depth, each rounded.
-
-    Counts take bounded memory, and do not depend on the order in which workers add to them.
-    """
-
-    def __init__(self) -> None:
-        self._counts: Counter[tuple[float, ...]] = Counter()
-        self._lock = threading.Lock()
-
-    def add(self, factor: Array, volume: Array, depth: Array) -> None:
-        rows = np.column_stack([factor, volume, depth])
-        rows = rows[(np.isfinite(rows) & (rows > 0)).all(axis=1)]
-        # Upwards, so that a class holds its upper limit, as failure holds a factor of 1.
-        digits = 10.0 ** (1 - np.floor(np.log10(rows)))
-        digits[:, 0] = np.where(rows[:, 0] < 3, 100, digits[:, 0])
-        with self._lock:
-            self._counts.update(map(tuple, (np.ceil(rows * digits) / digits).tolist()))
-
-    def modes(self) -> "Modes | None":
-        """None where too few were solved to tell, or all slides are alike."""
-        counts = sorted(self._counts.items())
-        if self._counts.total() < 2 * _FEWEST or len({row[1:] for row, _ in counts}) == 1:
-            return None
-        return Modes(np.array([row for row, _ in counts]), np.array([n for _, n in counts]))
-
-
 @dataclass(frozen=True, eq=False)
 class Modes(View):
     rows: Array  # factor, volume and depth, by rising factor
-    counts: Array
+    weights: Array
+
+    @classmethod
+    def of(cls, factor: Array, volume: Array, depth: Array, weights: Array) -> "Modes | None":
+        """None where too little of the probability was solved to tell, or all slides are alike."""
+        rows = np.column_stack([factor, volume, depth])
+        known = (np.isfinite(rows) & (rows > 0)).all(axis=1)
+        if known.sum() < 2 * _FEWEST or np.isnan(factor).mean() > 0.05:
+            return None
+        order = np.flatnonzero(known)[np.argsort(factor[known], kind="stable")]
+        # Upwards, so that a class holds its upper limit, as failure holds a factor of 1.
+        digits = 10.0 ** (1 - np.floor(np.log10(rows := rows[order])))
+        digits[:, 0] = np.where(rows[:, 0] < 3, 100, digits[:, 0])
+        rows = np.ceil(rows * digits) / digits
+        return cls(rows, weights[order]) if np.ptp(rows[:, 1:], axis=0).any() else None
 
     def _quantiles(self, column: int, shares: list[float], rows: np.ndarray | slice) -> Array:
-        values, weights = self.rows[rows, column], self.counts[rows]
+        values, weights = self.rows[rows, column], self.weights[rows]
         return np.quantile(values, shares, weights=weights, method="inverted_cdf")
 
     def bands(self) -> list[tuple[str, np.ndarray]]:
         """Each band of the factor with its rows, lowest first. 1 is a limit if it can be."""
-        factor, everything = self.rows[:, 0], slice(None)
+        factor, limits = self.rows[:, 0], [0.0, np.inf]
         failed = self._quantiles(0, [0.5, 0.15], factor <= 1) if factor[0] <= 1 else np.empty(0)
-        limits = [0.0, np.inf]
-        for limit in (1, *failed, *self._quantiles(0, [0.75, 0.5, 0.25, 0.1, 0.03], everything)):
+        for limit in (1, *failed, *self._quantiles(0, [0.75, 0.5, 0.25, 0.1, 0.03], slice(None))):
             trial = sorted([*limits, limit])
-            sizes = np.diff(np.r_[0, self.counts.cumsum()][np.searchsorted(factor, trial, "right")])
+            sizes = np.diff(np.searchsorted(factor, trial, "right"))
             if sizes.min() >= _FEWEST and np.diff(trial).min() > 0.025:
                 limits = trial
         return [
@@ -84,8 +68,7 @@ class Modes(View):
         ends = [typical(*band) for band in bands[:: max(len(bands) - 1, 1)]]
         return (
             "How the slides divide, from usual realisations (top) to the rarest (bottom). "
-            f"{' '.join(ends)} These are counts among the realisations that were solved. Monte "
-            "Carlo draws them fairly; other methods steer them, so that the shares are a guide."
+            f"{' '.join(ends)} Each sample counts by its probability."
         )
 
     def figure(self) -> "Figure":
@@ -96,9 +79,9 @@ class Modes(View):
         panels = figure.subplots(1, 2, sharey=True)
         for column, axes in enumerate(panels, 1):
             self._draw_shares(axes, column, [rows for _, rows in bands])
-        labels = [f"{name} ({self.counts[rows].sum()})" for name, rows in bands]
+        labels = [f"{name} ({self.weights[rows].sum():.2g})" for name, rows in bands]
         panels[0].set_yticks(range(len(bands)), labels)
-        panels[0].set_ylabel("Factor of safety (count)")
+        panels[0].set_ylabel("Factor of safety (probability)")
         return figure
 
     def _draw_shares(self, axes: "Axes", column: int, bands: list[np.ndarray]) -> None:
@@ -109,10 +92,10 @@ class Modes(View):
         low, high = spans.min(), spans.max()
         ticks = np.asarray(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)).round(9)
         inner = ticks[(ticks >= low) & (ticks < high)]
-        # A limit with more digits than the record would cut through one of its classes.
+        # A limit with more digits than the rows would cut through one of its classes.
         limits = [0.0, *sorted({float(f"{x:.2g}") for x in inner}), np.inf]
         kind = np.searchsorted(limits, self.rows[:, column]) - 1
-        counts = np.array([np.bincount(kind[r], self.counts[r], len(limits) - 1) for r in bands])
+        counts = np.array([np.bincount(kind[r], self.weights[r], len(limits) - 1) for r in bands])
         shares = 100 * counts / counts.sum(axis=1, keepdims=True)
         shades = np.linspace(0.15, 0.95, len(limits) - 1)
         for k, (span, shade) in enumerate(zip(pairwise(limits), shades, strict=True)):
@@ -122,7 +105,7 @@ class Modes(View):
             texts = [f"{x:.0f}" if x >= 5 else "" for x in share]
             axes.bar_label(bars, texts, label_type="center", color="w" if shade > 0.55 else "k")
         name, unit = _MEASURES[column - 1]
-        axes.set(xlim=(0, 100), xlabel="Share of the realisations (%)")
+        axes.set(xlim=(0, 100), xlabel="Share of the probability (%)")
         axes.spines[["top", "right"]].set_visible(False)
         place: dict[str, Any] = {
             "loc": "lower center",

@@ -39,8 +39,10 @@ def write_calibration(folder: Path, finished: Calibration) -> None:
     finished.save(folder, overwrite=True)
 
 
-def body(result: Calibration) -> list[Section] | None:
-    return result._made and [Section("", rows=_inputs(result)), *_sections(result)]
+def body(result: Calibration) -> list[Section]:
+    if result._made is None:
+        return [Section("Factors", plots=[plots.of_groups(m["groups"]) for m in result.models])]
+    return [Section("", rows=_inputs(result)), *_sections(result)]
 
 
 def _write_rows(path: Path, result: Calibration) -> None:

@@ -7,6 +7,7 @@ users' headers to the browser, which has fonts for every script.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +15,29 @@ from scipy.special import ndtri
 
 from ...base.operations import Array
 from ...inputs.tables.table import Mask
+from ...models.drawing import BLUE, RED, charts
 from ...tasks.calibration.figures import Figures
 from .wording import short
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _MOST_GROUPS = 40
+_MARKS = {
+    "dots": (".", "#333c4a"),
+    "odd": ("o", "#e08600"),
+    "marks": ("o", BLUE),
+    "guide": ("--", "#8a93a3"),
+    "fit": ("-", BLUE),
+    "limit": ("-", RED),
+}
 
 
 class Axis:
     """From values to pixels between `start` and `end`."""
 
     def __init__(self, label: str, values: ArrayLike, start: int, end: int, log: bool) -> None:
-        self.label, self.start, self.end, self._log = label, start, end, log
+        self.label, self.start, self.end, self.log = label, start, end, log
         known = self._scaled(values)
         low, high = np.nanmin(known), np.nanmax(known)
         margin = 0.05 * (high - low) if high - low > 1e-9 * max(abs(high), log) else 0.5
@@ -35,17 +48,22 @@ class Axis:
         share = (self._scaled(values) - self._low) / (self._high - self._low)
         return np.round(self.start + share * (self.end - self.start), 1)
 
+    @property
+    def limits(self) -> Array:
+        ends = np.array([self._low, self._high])
+        return 10**ends if self.log else ends
+
     def _scaled(self, values: ArrayLike) -> Array:
-        return np.log10(np.clip(values, 1e-300, 1e300)) if self._log else np.asarray(values, float)
+        return np.log10(np.clip(values, 1e-300, 1e300)) if self.log else np.asarray(values, float)
 
     def _marks(self) -> list[float]:
         low, high = self._low, self._high
-        if self._log and high - low > 0.8:
+        if self.log and high - low > 0.8:
             room = abs(self.end - self.start) / (high - low)  # pixels for a power of ten
             digits = (1, 2, 5) if room > 135 else (1, 3) if room > 85 else (1,)
             powers = range(math.floor(low), min(math.ceil(high), 300), math.ceil((high - low) / 6))
             return [d * 10.0**p for p in powers for d in digits if low <= p + math.log10(d) <= high]
-        low, high = (10**low, 10**high) if self._log else (low, high)
+        low, high = (10**low, 10**high) if self.log else (low, high)
         most = 8 if abs(self.end - self.start) > 300 else 6
         power = 10.0 ** math.floor(math.log10((high - low) / most))
         step = next((d * power for d in (1, 2, 5) if high - low <= most * d * power), 10 * power)
@@ -61,8 +79,10 @@ class Plot:
     y: Axis
     size: str = "half"
     paths: list[tuple[str, str]] = field(default_factory=list)
+    series: list[tuple[ArrayLike, ArrayLike, str]] = field(default_factory=list)
 
     def dots(self, x: ArrayLike, y: ArrayLike, style: str = "dots") -> None:
+        self.series.append((x, y, style))
         # One dot stands for all that it would hide, which bounds the size of the page.
         pixels = self.x(x) + 1j * self.y(y)
         grain = 1 if len(pixels) > 5000 else 10
@@ -70,8 +90,28 @@ class Plot:
         self.paths.append((style, "".join(f"M{z.real:g} {z.imag:g}h0" for z in seen.tolist())))
 
     def line(self, x: ArrayLike, y: ArrayLike, style: str) -> None:
+        self.series.append((x, y, style))
         points = zip(self.x(x), self.y(y), strict=True)
         self.paths.append((style, "M" + "L".join(f"{a:g} {b:g}" for a, b in points)))
+
+    def figure(self) -> "Figure":
+        """The same for Matplotlib."""
+        figure, (axes,) = charts(5)
+        for x, y, style in self.series:
+            axes.plot(x, y, _MARKS[style][0], color=_MARKS[style][1])
+        for name, own in (("x", self.x), ("y", self.y)):
+            limits = own.limits[:: 1 if (own.end > own.start) == (name == "x") else -1]
+            axes.set(**{f"{name}scale": "log" if own.log else "linear", f"{name}lim": limits})
+            axis, ends = getattr(axes, f"{name}axis"), (own._low, own._high)
+            places = np.interp(
+                [(at - own.start) / (own.end - own.start) for at, _ in own.ticks], (0, 1), ends
+            )
+            axis.set_ticks(
+                10**places if own.log else places, [t for _, t in own.ticks], parse_math=False
+            )
+            axis.set_ticks([], minor=True)
+            axis.set_label_text(own.label, parse_math=False)
+        return figure
 
 
 def against_model(test: Array, model: Array, whole: Figures, odd: Mask) -> Plot:

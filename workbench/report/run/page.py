@@ -11,7 +11,7 @@ from ...base.cores import Workers
 from ...base.folder import REPORT, writing
 from ...base.operations import Array
 from ...inputs.sweep import flattened, shown
-from ...models.base import View
+from ...models.base import Charting, View
 from ...problem.analysis import Analysis
 from ...problem.describe import describe
 from ...problem.evaluator import Evaluator
@@ -25,23 +25,25 @@ _MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
 
 
 def write(result: Result, folder: Path) -> list[Section] | None:
-    opened = result._made and result._made.open(result.versions)
-    if not opened:
-        is_stored = result._home is not None and (folder / REPORT).exists()
-        return None if is_stored else list(_sections(result, None, ()))
-    with writing(folder):
-        # An overwritten run may have had more of them.
-        for name in _MESH_FILES:
-            (folder / name).unlink(missing_ok=True)
-        names = _MESH_FILES if len(result._made.failures) else _MESH_FILES[-1:]
-        for name, view in zip(names, opened[1], strict=False):
-            if (mesh := view.mesh()) is not None:
-                mesh.write(folder / name)
-    return list(_sections(result, *opened))
+    if opened := result._made and result._made.open(result.versions):
+        with writing(folder):
+            # An overwritten run may have had more of them.
+            for name in _MESH_FILES:
+                (folder / name).unlink(missing_ok=True)
+            names = _MESH_FILES if len(result._made.failures) else _MESH_FILES[-1:]
+            for name, view in zip(names, opened[1], strict=False):
+                if (mesh := view.mesh()) is not None:
+                    mesh.write(folder / name)
+    return _body(result, opened)
 
 
-def body(result: Result) -> list[Section]:
-    opened = result._made and result._made.open(result.versions)
+def body(result: Result) -> list[Section] | None:
+    return _body(result, result._made and result._made.open(result.versions))
+
+
+def _body(result: Result, opened: Any) -> list[Section] | None:
+    if not opened and result._home is not None and (result._home / REPORT).exists():
+        return None
     return list(_sections(result, *(opened or (None, ()))))
 
 
@@ -67,6 +69,9 @@ def _sections(
             yield Section("How it fails", [lead] * (len(pictures) > 1), pictures=pictures)
         else:
             yield Section("With the variables at their means", pictures=pictures)
+    model = analysis and analysis.problem.model
+    if isinstance(model, Charting) and result.samples and (view := model.chart(result.samples)):
+        yield Section("What the samples look like", pictures=[(view.figure(), view.caption)])
     if result.curve and len(result.curve["value"]) > 1:
         caption = "The band holds the probability at each value with 95 % confidence."
         heading = f"Probability against {wording.label(result.curve['of'])}"

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,12 @@ from ...base.errors import InputError, in_file, listed
 from ...base.operations import Array
 from ...engine.answer import Answer
 from ...inputs.case.overrides import changed
+from ...inputs.case.python import plain
 from ...inputs.case.section import validated
 from ...inputs.case.source import Source
+from ...inputs.tables import frame
 from ...reliability.calibration import MODEL_CODE_PRIOR, Sample, situation_factor, split_by_model
-from ..outcome import Delivery, Outcome
+from ..outcome import Delivery, Outcome, as_arguments
 from ..result import Result
 from . import figures, findings
 from .figures import Figures
@@ -40,8 +42,17 @@ class Calibration(Result):
     evaluations: int = 0
     outputs: dict[str, Any] = field(default_factory=dict)
 
-    _kind = "calibration"
+    _kind, _main = "calibration", "The fit"
     _claimed = Outcome._claimed
+
+    def _rows(self) -> Any:
+        return [
+            {"model": model["name"], "group": group["name"]}
+            | {key: group[key] for key in ("n", "mean", "cov")}
+            | {f"gamma_rd_{key}": value for key, value in group["gamma_rd"].items()}
+            for model in self.models
+            for group in model["groups"]
+        ]
 
     def _document(self) -> dict[str, Any]:
         return {k: v for k, v in self.document().items() if k in _SHARED or k not in _OF_A_RUN}
@@ -57,6 +68,7 @@ class Job:
     key: Callable[[str], str] = str  # an option's name as the user wrote it
     functions: Functions = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    frame: Any = None  # the table, if it is no file
 
 
 @dataclass(frozen=True)
@@ -67,7 +79,7 @@ class Made:
 
 
 def calibrate(
-    table: str | os.PathLike[str] | None = None,
+    table: Any = None,
     *,
     model: str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None = None,
     out: str | os.PathLike[str] | None = None,
@@ -76,7 +88,8 @@ def calibrate(
 ) -> Calibration:
     """Calibrate as the command does. It prints nothing, and writes only to `out`.
 
-    The options are the keys of [calibration]. A model may also be a function of columns.
+    The options are the keys of [calibration]. The table may also be a DataFrame, and a model a
+    function of columns.
     """
     models = [model] if isinstance(model, str) or callable(model) else list(model or ())
     names, functions = [], {}
@@ -87,9 +100,13 @@ def calibrate(
             name = name if name.isidentifier() and name not in names else f"model {number}"
             functions[name] = entry
         names.append(name)
-    given = {"table": table and os.fspath(table), "model": names or None, **options}
-    delivery = Delivery(None if out is None else Path(out), overwrite)
-    return run_job(job_of_options(given, functions=functions), delivery)
+    held = table if frame.is_frame(table) else None
+    given = plain(
+        {"table": table if held is None else frame.NAME, "model": names or None, **options}
+    )
+    with as_arguments():
+        job = replace(job_of_options(given, functions=functions), frame=held)
+        return run_job(job, Delivery.to(out, overwrite))
 
 
 def job_of_options(
@@ -124,7 +141,9 @@ def run_job(job: Job, delivery: Delivery) -> Calibration:
 
 def analyse(job: Job) -> Calibration:
     options = job.case.calibration
-    tests = None if options.summary else select(options, job.folder, job.functions, job.key)
+    tests = (
+        None if options.summary else select(options, job.folder, job.functions, job.key, job.frame)
+    )
     inputs = findings.inputs_of(tests) if tests else {}
     models = _of_tests(tests, inputs, options) if tests else [_of_summaries(options)]
     warnings, converged = [*job.warnings, *(tests.warnings if tests else ())], True

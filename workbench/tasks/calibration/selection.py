@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ...base.errors import InputError
 from ...base.operations import Array
 from ...inputs.tables import Skipped, Table, read_table
+from ...inputs.tables.frame import table_of
 from ...inputs.tables.table import Mask
 from ...reliability.calibration.sample import FEWEST
 from .models import Evaluated, call_rowwise, evaluate, function_of, labels_of, names_in
@@ -51,15 +52,22 @@ class Tests:
 
 
 def select(
-    options: Options, folder: Path, functions: Functions, key: Callable[[str], str]
+    options: Options,
+    folder: Path,
+    functions: Functions,
+    key: Callable[[str], str],
+    frame: Any = None,
 ) -> Tests:
     """`key` gives an option's name as the user wrote it."""
     assert options.table is not None and options.test is not None and options.model
-    table = read_table(
-        folder / options.table,
-        columns=names_in(options.test),
-        **options.model_dump(include={"sheet", "header_row", "encoding", "decimal"}),
-    )
+    reading = options.model_dump(include={"sheet", "header_row", "encoding"}, exclude_none=True)
+    if frame is None:
+        path, wanted = folder / options.table, names_in(options.test)
+        table = read_table(path, columns=wanted, decimal=options.decimal, **reading)
+    elif reading:
+        raise InputError(f"{min(reading)}: this is for a file. Leave it out.")
+    else:
+        table = table_of(frame, options.decimal)
     rows = _Rows(table)
     if options.where is not None:
         condition = evaluate(table, options.where, rows.used, key("where"))

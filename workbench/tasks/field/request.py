@@ -32,7 +32,7 @@ _OF_A_FIELD = ("scale", "correlation", "generator", "distribution", "mean", "cov
 
 @dataclass(frozen=True)
 class Options:
-    case: str | None = None
+    case: Any = None  # as `run` takes it
     grid: str | None = None
     spacing: str | None = None
     origin: str | None = None
@@ -51,6 +51,7 @@ class Options:
     file_format: str = "vtu"
     seed: int | None = None
     settings: Sequence[str] = ()
+    changes: dict[str, Any] | None = None  # the same, as values
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +70,7 @@ class Request:
 def make_request(options: Options) -> Request:
     _check(options)
     source = _of_options(options) if options.case is None else read(options.case)
-    changes = dict(map(parse_setting, options.settings))
+    changes = dict(map(parse_setting, options.settings)) | (options.changes or {})
     changes |= {} if options.seed is None else {"seed": options.seed}
     places = _places(options)
     try:

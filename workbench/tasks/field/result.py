@@ -1,5 +1,7 @@
 """Draw realisations and check them."""
 
+import os
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -9,8 +11,11 @@ import numpy as np
 from ...base.cores import one_blas_thread
 from ...base.documents import FORMAT, strict, versions
 from ...base.errors import InputError
+from ...base.operations import Array
+from ...inputs.case.python import checked_options, plain, plain_changes
+from ...inputs.case.source import CaseLike
 from ...problem.describe import variable_rows
-from ..outcome import Delivery, Outcome
+from ..outcome import Delivery, Outcome, as_arguments
 from .request import FORMATS, STEM, Options, Request, make_request
 from .sample import Sample, draw
 
@@ -32,8 +37,44 @@ class Realisations(Outcome):
 
     _kind = "field"
 
+    @property
+    def values(self) -> dict[str, Array]:
+        """By name, with a row for each realisation and a column for each place."""
+        if self._made is None:
+            raise InputError(f"The values of a loaded result are in its {self.file}. Read that.")
+        return self._made[1].values  # type: ignore[no-any-return]
+
+    def _rows(self) -> Any:
+        columns = {
+            f"{name}_{k}": x for name, rows in self.values.items() for k, x in enumerate(rows, 1)
+        }
+        return dict(zip("xyz", self._made[0].places.support.centres.T, strict=False)) | columns
+
     def _document(self) -> dict[str, Any]:
         return {"format": FORMAT, **strict(asdict(self))}
+
+
+def field(
+    case: CaseLike | None = None,
+    *,
+    changes: Mapping[str, Any] | None = None,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Realisations:
+    """Draw realisations of a case's fields, or of the one that the options give.
+
+    The options are the command's flags, such as `grid=(60, 20)`, `scale=(20, 2)`, `format="npz"`
+    and `formulas={"double": "2 * value"}`.
+    """
+    given = {"file_format" if key == "format" else key: x for key, x in plain(options).items()}
+    for key in given.keys() & {"grid", "spacing", "origin", "scale"}:
+        given[key] = ",".join(map(str, np.atleast_1d(given[key]).tolist()))
+    if isinstance(given.get("formulas"), dict):
+        given["formulas"] = [f"{name}={text}" for name, text in given["formulas"].items()]
+    asked = checked_options(Options, given | {"case": case, "changes": plain_changes(changes)})
+    with as_arguments(set="changes", formula="formulas"):
+        return draw_fields(asked, Delivery.to(out, overwrite))
 
 
 def draw_fields(options: Options, delivery: Delivery) -> Realisations:

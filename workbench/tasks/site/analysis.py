@@ -1,6 +1,7 @@
 """Read the soundings, fit the layer's field, and gather the result."""
 
 import math
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -12,9 +13,10 @@ from ...base.documents import FORMAT, strict, versions
 from ...base.errors import InputError
 from ...fields.estimation import Estimate, FieldFit, Profile, fit_field
 from ...fields.estimation.profiles import FARTHEST, distances
+from ...inputs.case.python import checked_options, plain
 from ...inputs.soundings import Sounding, read_soundings
 from ...inputs.soundings.strength import AREA_RATIO, area_ratios, corrected_resistance
-from ..outcome import Delivery, Outcome
+from ..outcome import Delivery, Outcome, as_arguments
 from .layer import Layer, Mask, select
 from .options import Options
 from .variables import Block, variables_block
@@ -155,13 +157,37 @@ class Site(Outcome):
 
     _kind = "site"
 
+    def _rows(self) -> Any:
+        return self.soundings
+
     def _document(self) -> dict[str, Any]:
         return {"format": FORMAT, **strict(asdict(self))}
 
 
+def site(
+    soundings: Any,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Site:
+    """Fit a field to one file of soundings or a list of them, as the command does.
+
+    The options are its flags, such as `depths=(2, 9)`, and `column={"qc": "Tip"}`.
+    """
+    files, given = plain(soundings), plain(options)
+    if isinstance(given.get("column"), dict):
+        given["column"] = [f"{quantity}={name}" for quantity, name in given["column"].items()]
+    files = [files] if isinstance(files, str) else plain(list(files))
+    if not files or not all(isinstance(file, str) for file in files):
+        raise InputError("soundings: give the path of a file, or a list of paths.")
+    with as_arguments():
+        return fit_site(files, checked_options(Options, given), Delivery.to(out, overwrite))
+
+
 def fit_site(files: Sequence[str], options: Options, delivery: Delivery) -> Site:
     found = analyse(files, options)
-    site = Site(
+    fitted = Site(
         status="converged" if found.fit.converged else "not_converged",
         soundings=found.soundings,
         cone=options.cone() if found.layer.by_cone else None,
@@ -171,8 +197,8 @@ def fit_site(files: Sequence[str], options: Options, delivery: Delivery) -> Site
         warnings=found.warnings,
         versions=versions(),
     )
-    delivery.finish(site._with("site", found, files), delivery.folder("site"))
-    return site
+    delivery.finish(fitted._with("site", found, files), delivery.folder("site"))
+    return fitted
 
 
 def analyse(files: Sequence[str], options: Options) -> Analysis:

@@ -10,6 +10,7 @@ from ...base.errors import InputError, changed_files, in_file
 from ...base.sharing import KEPT, digest
 from ...fields._arrays import available_memory
 from ...inputs.case.overrides import changed
+from ...inputs.case.python import plain_changes
 from ...inputs.case.section import validated
 from ...inputs.case.source import Source
 from ...inputs.sweep import Point, described, plain_key, points_of, split_changes
@@ -33,7 +34,7 @@ class Plan:
     warnings: tuple[str, ...] = ()
     files_keys: frozenset[str] = frozenset()
     is_users: bool = False
-    holds_lock: bool = False
+    needs_processes: tuple[bool, bool] = (False, False)  # with one job, and with more
     code: tuple[str, ...] = ()  # what the points would run, in words
     shared_bytes: float = 0.0  # of the models and generators that each process keeps
     own_bytes: float = 0.0  # of the samples of the largest analysis
@@ -68,7 +69,7 @@ class Plan:
         return rows + [("A point runs", text) for text in self.code if len(self.code) > 1]
 
     def uses_processes(self, jobs: int) -> bool:
-        return self.holds_lock or (jobs > 1 and not self.is_users)
+        return self.needs_processes[jobs > 1]
 
     def jobs_that_fit(self, jobs: int | None, scheduler: str | None) -> int:
         """As many as were asked for, or without a number as many as cores and memory allow."""
@@ -104,7 +105,7 @@ def without_sweep(source: Source, changes: Mapping[str, Any]) -> tuple[Source, d
 
 
 def make_plan(source: Source, seed: int | None, changes: Mapping[str, Any]) -> Plan:
-    changes = {**changes, **({} if seed is None else {"seed": seed})}
+    changes = plain_changes({**changes, **({} if seed is None else {"seed": seed})})
     with in_file(source.label), one_blas_thread():
         sweep, rest = split_changes(source.tables, changes)
         table = changed(source.tables, rest).get("design", {})
@@ -145,7 +146,8 @@ def _checked(plan: Plan) -> Plan:
             model = analysis.problem.model
             if model and analysis.problem.is_users:
                 code.add(model.describe()[0][1])
-            kinds.add((analysis.problem.is_users, analysis.holds_lock))
+            is_users, (one, more) = analysis.problem.is_users, map(analysis.needs_processes, (1, 2))
+            kinds.add((is_users, one, more or (analysis.travels and not is_users)))
         stamps[i] = partial(_of_search, ends, design) if design else ends[0]
     prepared, dense, held = map(max, zip(*sizes.values(), strict=True))
     return replace(
@@ -153,8 +155,8 @@ def _checked(plan: Plan) -> Plan:
         stamps=tuple(stamps[i] for i in range(len(points))),
         order=tuple(order),
         files_keys=frozenset(files),
-        is_users=any(users for users, _ in kinds),
-        holds_lock=any(lock for _, lock in kinds),
+        is_users=any(kind[0] for kind in kinds),
+        needs_processes=(any(kind[1] for kind in kinds), any(kind[2] for kind in kinds)),
         code=tuple(sorted(code)),
         shared_bytes=min(len(sizes), KEPT) * prepared + min(len(points), KEPT) * dense,
         own_bytes=held,

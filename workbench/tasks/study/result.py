@@ -8,6 +8,7 @@ from typing import Any
 from ...base.documents import numeric
 from ...base.errors import listed
 from ...engine.store import Store
+from ..outcome import Outcome
 from ..result import Result
 
 FAILED, PENDING = "failed", "pending"
@@ -21,7 +22,11 @@ class StudyResult(Result):
     points: tuple[dict[str, Any], ...] = field(repr=False)
     design: dict[str, Any] | None = field(default=None, repr=False)
 
-    _kind = "study"
+    _kind, _main = "study", ""
+
+    def _rows(self) -> Any:
+        names, rows = Outcome._report().part(self, "page").table(self)
+        return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 @dataclass(frozen=True)
