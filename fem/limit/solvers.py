@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..meshes.mesh import Array, Mesh
 from ..meshes.quadrature import GaussPoints
 from .block import Block
-from .laws import MohrCoulomb
+from .laws.mohr_coulomb import MohrCoulomb
 from .limit import Limit
 from .problem import SINGLE_TOLERANCE, LimitProblem
 from .undrained import Undrained

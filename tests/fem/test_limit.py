@@ -13,7 +13,7 @@ from answers.slopes import lognormal_fields, self_weight
 from betafield.fem import Slope, StrengthReduction
 from betafield.fem.kernels.lanes import maximum, minimum, sqrt
 from betafield.fem.limit.law import Cone, frictional_loss, onto_one_cone, within
-from betafield.fem.limit.laws import MohrCoulomb
+from betafield.fem.limit.laws.mohr_coulomb import MohrCoulomb
 
 MESH = Slope(height=10, run=10, crest=10, toe=10, depth=5).mesh(2.5)
 LOAD = self_weight(MESH)

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 import threading
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,7 @@ def elsewhere(cli):
         stats.triang(0.3, loc=2, scale=5),
         stats.weibull_min(c=4, scale=5),
         stats.norm(),
+        stats.truncnorm(-2, np.inf, 10, 1),
     ],
     ids=lambda law: law.dist.name,
 )
@@ -80,6 +82,8 @@ def test_a_method_of_ones_own_runs():
         {"limit_state": {"g": margin}},
         {"limit_state": {"g": lambda R, S: min(R - S, 100) if math.isfinite(R) else None}},
         {"limit_state": {"g": lambda R, S: R - np.max(S)}},
+        {"limit_state": {"g": margin, "vectorised": True}},
+        {"limit_state": {"g": partial(lambda R, S, k: k * R - S, k=1)}},
         {"model": margin, "limit_state": {"g": "m"}},
         {"model": lambda R, S: {"a": R, "b": S}, "limit_state": {"g": lambda b, a: a - b}},
         {
@@ -114,6 +118,31 @@ def test_a_function_runs_on_two_cores_even_if_it_cannot_be_sent():
         for model, jobs in ((margin, 1), (margin, 2), (locked, 2))
     ]
     assert results[0].outputs == results[1].outputs == results[2].outputs
+
+
+def test_what_a_partial_has_bound_stays_bound():
+    form = FORMULA | {"method": {"name": "form"}}
+    for own in ({"model": partial(margin, S=1)}, {"limit_state": {"g": partial(margin, S=1)}}):
+        result = betafield.run(form | {"limit_state": {"g": "m"}} | own, jobs=1)
+        assert result.beta == pytest.approx(5, abs=1e-3)
+    frame = {"V": [1.0, 2.0, 3.0], "M": [1.0, 2.0, 3.0], "K": [2.0] * 3, "ok": [True] * 3}
+    models = {"own": partial(lambda M, K: K * M, K=1.0), "other": "K * M"}
+    found = betafield.calibrate(frame, test="V", model=models, where="ok")
+    assert found.to_pandas()["mean"].tolist() == [1, 0.5]
+
+
+def test_a_cached_function_of_a_script_is_neither_sent_nor_taken_for_unchanged():
+    script = """
+import functools, betafield
+@functools.cache
+def load(): return 2
+case = {"model": lambda R: R - load(), "limit_state": {"g": "m"}, "method": {"name": "form"}}
+case["variables"] = {"R": {"distribution": "normal", "mean": 5, "std": 1}}
+print(round(betafield.run(case, jobs=2, out="kept").beta))
+betafield.run(case, out="kept")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.stdout == "3\n" and "another case" in done.stderr
 
 
 def test_a_folder_is_continued_for_the_same_function_and_refused_for_a_changed_one():

@@ -9,8 +9,8 @@ import sysconfig
 import threading
 import uuid
 from collections.abc import Iterator
-from functools import cached_property
-from types import CodeType, ModuleType
+from functools import partial
+from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -28,7 +28,7 @@ class Given:
         named = getattr(value, "func", value)  # of a partial
         self.name = str(getattr(named, "__name__", type(value).__name__)).strip("<>")
         try:
-            self._packed: bytes | None = self._pickled(cloudpickle.Pickler)
+            self._packed: bytes | None = self._pickled(_Whole)
             self._digest = hashlib.sha256(self._pickled(_Placeless)).hexdigest()
         except Exception:
             # Nothing tells whether it is the same as before, so no saved work is taken for its.
@@ -37,13 +37,6 @@ class Given:
     @property
     def travels(self) -> bool:
         return self._packed is not None
-
-    @cached_property
-    def parameters(self) -> list[inspect.Parameter]:
-        try:
-            return list(inspect.signature(self.value).parameters.values())
-        except (TypeError, ValueError):
-            return [inspect.Parameter("values", inspect.Parameter.VAR_KEYWORD)]
 
     def _pickled(self, pickler: Any) -> bytes:
         """A worker may be unable to import a script or a test, so their code goes along."""
@@ -61,7 +54,8 @@ class Given:
         return buffer.getvalue()
 
     def __repr__(self) -> str:
-        return f"<Python {self.name}>"
+        nameless = self.name == "lambda" or not inspect.isfunction(self.value)
+        return f"<Python {self.name}{f' {self._digest[:6]}' * (nameless and self.travels)}>"
 
     def __str__(self) -> str:
         """For fingerprints: it changes with the code, and with the values that the code uses."""
@@ -84,7 +78,28 @@ def _unpacked(state: dict[str, Any]) -> Given:
     return given
 
 
-class _Placeless(cloudpickle.Pickler):
+def parameters_of(function: Any) -> list[inspect.Parameter]:
+    """Without those to which a partial has given values."""
+    try:
+        found = inspect.signature(function).parameters
+    except (TypeError, ValueError):
+        return [inspect.Parameter("values", inspect.Parameter.VAR_KEYWORD)]
+    bound = function.keywords if isinstance(function, partial) else {}
+    return [parameter for name, parameter in found.items() if name not in bound]
+
+
+class _Whole(cloudpickle.Pickler):
+    """It refuses what would be sent by its name alone, from a script that no worker has."""
+
+    def reducer_override(self, item: Any) -> Any:
+        ordinary = isinstance(item, type | FunctionType | MethodType) or not callable(item)
+        of_script = not ordinary and getattr(item, "__module__", None) == "__main__"
+        if of_script and isinstance(item.__reduce_ex__(5), str):
+            raise pickle.PicklingError(f"{item!r} is known only here")
+        return super().reducer_override(item)
+
+
+class _Placeless(_Whole):
     """Without the file and the line of any code, which differ each time that a cell is run."""
 
     def reducer_override(self, item: Any) -> Any:

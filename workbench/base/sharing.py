@@ -4,7 +4,7 @@ import hashlib
 import json
 import threading
 from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -12,6 +12,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 T = TypeVar("T")
+# From the libraries' versions to a fingerprint, which is equal for work that gives equal numbers.
+Stamp = Callable[[Mapping[str, str]], str]
 
 # Of each kind. Points that share run one after another, so few are needed and memory stays flat.
 KEPT = 6

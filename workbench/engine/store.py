@@ -14,8 +14,7 @@ from filelock import FileLock, Timeout
 from ..base.documents import FORMAT, numeric, portable, versions
 from ..base.errors import InputError
 from ..base.folder import FAILED, REPORT, RESULT, SAVED, write_text, writing
-from ..base.sharing import digest
-from ..problem.recipe import Stamp
+from ..base.sharing import Stamp, digest
 from .journal import Journal
 
 TABLE, SAMPLES = "results.csv", "samples.csv"

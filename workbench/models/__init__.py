@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError, did_you_mean
+from ..base.errors import InputError, at, did_you_mean
 from ..inputs.case.section import Section, validated
 from .base import Model
 
@@ -39,7 +39,8 @@ def make_model(table: Mapping[str, Any], folder: Path = Path()) -> tuple[Model, 
         for key in section.path_keys()
         if (path := getattr(section, key))
     }
-    return kind(section.model_copy(update=paths)), section
+    with at("model", kind.Table.model_fields):
+        return kind(section.model_copy(update=paths)), section
 
 
 def files_of(table: Section, folder: Path) -> dict[str, Path]:

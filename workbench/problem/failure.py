@@ -7,6 +7,7 @@ import numpy as np
 
 from ..base.errors import InputError, at, did_you_mean
 from ..base.expressions import Expression, Values
+from ..base.objects import given_in
 from ..base.operations import Array
 from ..inputs.case.schema import LimitStateSection, Observation
 from ..reliability import Estimate, LimitStates, Measured, Method, Survived, System, update
@@ -25,6 +26,8 @@ class Failure:
         if not several and table.system is not None:
             raise InputError("limit_state.system: this needs several limit states. Make g a table.")
         texts = table.g if isinstance(table.g, dict) else {"g": table.g}
+        if table.vectorised is not None and not any(given_in(texts)):
+            raise InputError("limit_state.vectorised: this is for a Python function. Remove it.")
         self.formulas = {
             name: parse(f"limit_state.g.{name}" if several else "limit_state.g", text)
             for name, text in texts.items()

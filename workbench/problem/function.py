@@ -1,13 +1,13 @@
 """A limit state that is a Python function of the variables and outputs, in place of a formula."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from ..base.errors import InputError, did_you_mean
 from ..base.expressions import Expression, Values, Width
-from ..base.objects import Given
+from ..base.objects import Given, parameters_of
 from ..base.operations import Array
 
 _STEP = 1e-6
@@ -15,11 +15,12 @@ _HOPELESS = 16
 
 
 class Function(Expression):
-    """It gets one realisation at a time, or arrays of them if a trial shows that it takes those."""
+    """It gets one realisation at a time, unless it is said to be `vectorised`."""
 
-    def __init__(self, given: Given, widths: Mapping[str, Width]) -> None:
+    def __init__(self, given: Given, widths: Mapping[str, Width], vectorised: bool) -> None:
+        self._vectorised = vectorised
         self.names, self._given, self._widths = set(), given, widths
-        for p in given.parameters:
+        for p in parameters_of(given.value):
             if p.kind is p.VAR_KEYWORD:
                 self.names |= {name for name, width in widths.items() if width != "field"}
             elif p.kind in (p.POSITIONAL_ONLY, p.VAR_POSITIONAL):
@@ -39,38 +40,35 @@ class Function(Expression):
         }
         own = {k: x[:, 0] if self._widths[k] == 1 else x for k, x in own.items()}
         with np.errstate(all="ignore"):
-            # A sum or a maximum over all its realisations would pass unseen without the trial.
-            with suppress(Exception):
-                if n > _HOPELESS and all(x.ndim == 1 for x in own.values()):
-                    g = np.asarray(self._given.value(**{k: x.copy() for k, x in own.items()}))
-                    rows = [0, n - 1, int(g.argmin()), int(g.argmax())]
-                    same = np.allclose(g[rows], self._each(own, rows), 1e-9, 1e-12, equal_nan=True)
-                    if same and g.shape == (n,) and g.dtype.kind in "fiu":
-                        return g.astype(float)[:, None]
-            return self._each(own, range(n))[:, None]
+            if self._vectorised:
+                return self._numbers(self._call({k: x.copy() for k, x in own.items()}), n)[:, None]
+            g, lost = np.full((n, 1), np.nan), 0
+            for row in range(n):
+                try:
+                    found = self._call({k: x[row].copy() for k, x in own.items()})
+                except InputError as error:
+                    lost += 1
+                    undefined = isinstance(error.__cause__, ArithmeticError | ValueError)
+                    if not undefined or lost == row + 1 == _HOPELESS:
+                        raise
+                else:
+                    g[row] = found if isinstance(found, float) else self._numbers(found, 1)
+            return g
 
-    def _each(self, own: Values, rows: list[int] | range) -> Array:
-        g, errors = np.full(len(rows), np.nan), []
-        for i, row in enumerate(rows):
-            try:
-                found = self._given.value(**{k: x[row].copy() for k, x in own.items()})
-            except Exception as error:
-                errors.append(error)
-                if (
-                    isinstance(error, ArithmeticError | ValueError)
-                    and not i + 1 == len(errors) == _HOPELESS
-                ):
-                    continue
-                raise InputError(f"limit_state.g: {self.text} raised {error!r}.") from error
-            if found is not None and (
-                np.size(found) != 1 or np.asarray(found).dtype.kind not in "fiu"
-            ):
-                raise InputError(
-                    f"limit_state.g: {self.text} returned {str(found)[:60]}. Let it return one "
-                    "number, which is 0 or less at failure."
-                )
-            g[i] = np.nan if found is None else np.ravel(found)[0]
-        return g
+    def _call(self, arguments: Values) -> Any:
+        try:
+            return self._given.value(**arguments)
+        except Exception as error:
+            raise InputError(f"limit_state.g: {self.text} raised {error!r}.") from error
+
+    def _numbers(self, found: Any, n: int) -> Array:
+        g = np.full(n, np.nan) if found is None else np.ravel(found)
+        if len(g) != n or g.dtype.kind not in "fiu":
+            raise InputError(
+                f"limit_state.g: {self.text} returned {str(found)[:60]}. Let it return one number "
+                "for each realisation, which is 0 or less at failure."
+            )
+        return g.astype(float)
 
     def pullback(self, values: Values, slope: Array) -> dict[str, Array]:
         def by(name: str, column: int) -> Array:

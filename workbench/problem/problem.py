@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.errors import InputError, at
 from ..base.expressions import RESERVED, Expression, Values, Width
-from ..base.objects import Given
+from ..base.objects import Given, parameters_of
 from ..base.operations import Array
 from ..inputs.case.measurements import MeasurementsSection
 from ..inputs.case.schema import Case
@@ -38,7 +38,7 @@ def _with_outputs(case: Case) -> dict[str, Any]:
     used: list[str] = []
     for part in g.values() if isinstance(g, dict) else [g]:
         if isinstance(part, Given):
-            used += [p.name for p in part.parameters if p.default is p.empty]
+            used += [p.name for p in parameters_of(part.value) if p.default is p.empty]
         else:
             used += re.findall(r"(?<![\w.])[^\W\d]\w*", str(part))
     names = [name for name in dict.fromkeys(used) if name not in (*case.variables, *RESERVED)]
@@ -128,8 +128,13 @@ class Problem:
     def number_formula(self, place: str, text: float | str | Given) -> Expression:
         """A formula of the variables and outputs that gives one number for each realisation."""
         names: dict[str, Width] = {**self.widths, **dict.fromkeys(self.outputs, 1)}
+        vectorised = bool(self.case.limit_state and self.case.limit_state.vectorised)
         with at(place):
-            formula = Function(text, names) if isinstance(text, Given) else Expression(text, names)
+            formula = (
+                Function(text, names, vectorised)
+                if isinstance(text, Given)
+                else Expression(text, names)
+            )
             if formula.is_comparison:
                 raise ValueError(
                     'write a number that is 0 or less at failure: "R - S", not "R < S".'

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -10,15 +9,11 @@ from typing import Any
 
 from ..base.documents import numeric, versions
 from ..base.errors import InputError, changed_files
-from ..base.sharing import digest
+from ..base.sharing import Stamp, digest
 from ..inputs.case.measurements import MeasurementsSection
 from .problem import Problem
 
 WORDS = ("title", "description", "expected")  # keys of a case that change no number
-
-
-# From the libraries' versions to a fingerprint, which is equal for work that gives equal numbers.
-Stamp = Callable[[Mapping[str, str]], str]
 
 
 @dataclass(frozen=True)

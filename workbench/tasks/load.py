@@ -14,11 +14,12 @@ from ..base.folder import RESULT
 from ..base.text import read_text
 from ..engine.store import SAMPLES, Store
 from ..inputs.case.source import Source
+from .basis import Basis
 from .calibration.analysis import Calibration
 from .check import Checked
 from .field.result import Realisations
 from .outcome import Outcome
-from .result import Basis, Result
+from .result import Result
 from .samples import Samples
 from .site.analysis import Site
 from .study.result import Points, StudyResult, brief, gather

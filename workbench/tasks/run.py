@@ -20,8 +20,9 @@ from ..inputs.case.python import plain_changes
 from ..inputs.case.source import CaseLike, Source, read
 from ..problem.analysis import check
 from ..problem.samples import KEPT
+from .basis import Basis
 from .outcome import Delivery, as_arguments
-from .result import Basis, Result
+from .result import Result
 from .samples import Samples
 from .study.plan import is_study, make_plan, without_sweep
 from .study.result import Points, other_versions

@@ -23,7 +23,7 @@ def plain(value: Any, key: str = "") -> Any:
         value = {"function": value}
     if isinstance(value, Mapping):
         table = {str(name): item for name, item in value.items() if item is not None}
-        if hasattr(table.get("distribution"), "cdf"):
+        if key and hasattr(table.get("distribution"), "cdf"):
             table |= _law(table["distribution"], key)
         if key == "model" and callable(table.get("function")):
             table.setdefault("type", "python")
@@ -54,7 +54,9 @@ def checked_options(kind: Any, given: dict[str, Any]) -> Any:
         try:
             given[name] = TypeAdapter(wanted[name]).validate_python(value)
         except ValidationError as error:
-            raise InputError(f"{name}: {error.errors()[0]['msg']}, not {value!r}.") from None
+            raise InputError(
+                f"{name}: {error.errors()[0]['msg']}, not {repr(value)[:60]}."
+            ) from None
     return kind(**given)
 
 
@@ -86,6 +88,11 @@ def _law(frozen: Any, key: str) -> dict[str, Any]:
             f"{key}: give one of SciPy's named continuous laws with its parameters, such as "
             "scipy.stats.lognorm(0.2, scale=30)."
         )
+    family = frozen.dist
     names = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    # A case holds finite numbers, and an end that far out is as good as none.
+    given = {
+        name: min(max(x, -1e30), 1e30) if isinstance(x, float) else x for name, x in given.items()
+    }
     return {"distribution": family.name, "parameters": {"loc": 0.0, "scale": 1.0} | given}

@@ -49,6 +49,7 @@ class LimitStateSection(Section):
     g: Formulas
     system: Any = None
     no_value: Literal["unknown", "failure"] = "unknown"
+    vectorised: bool | None = None  # of functions
 
 
 class Observation(Section):

@@ -4,6 +4,8 @@ import math
 from numbers import Real
 from typing import Any
 
+import numpy as np
+
 from ...base.errors import InputError, in_file
 from .grid import Cell, Grid, tidy
 from .layout import find_layout
@@ -36,6 +38,6 @@ def _heading(name: Any) -> str:
 
 
 def _cell(value: Any) -> Cell:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real | np.bool_):
         return float(value) if math.isfinite(value) else None if value != value else str(value)
     return None if str(value) in ("None", "<NA>", "NaT") else tidy(str(value))

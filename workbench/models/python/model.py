@@ -13,14 +13,14 @@ from pydantic import Field, PlainSerializer, PlainValidator
 
 from ...base.errors import InputError
 from ...base.expressions import Width
-from ...base.objects import Given
+from ...base.objects import Given, parameters_of
 from ...base.operations import Array
 from ...inputs.case.section import File
 from ..base import Solution
 from ..external import ExternalModel, ExternalTable, existing
 from ..fault import Fault
 from ..inputs import Inputs
-from .source import modules_beside, parameters_of
+from .source import modules_beside, parameters_in
 
 _ROWS = 256
 _loading = threading.Lock()
@@ -54,13 +54,21 @@ class PythonModel(ExternalModel):
         if isinstance(given := table.function, Given):
             if table.file is not None:
                 raise InputError("model.file: the function itself is given. Remove this.")
-            self._function, self._name, self._parameters = given.value, given.name, given.parameters
+            self._function, self._name, self._parameters = (
+                given.value,
+                given.name,
+                parameters_of(given.value),
+            )
             self._path = Path(getattr(getattr(given.value, "__code__", None), "co_filename", ""))
+        elif table.function.startswith("<Python "):
+            raise InputError(
+                "model.function: a function is not stored with its result. Give it again."
+            )
         elif table.file is None:
             raise InputError("model.file: this key is missing. Add it.")
         else:
             self._path, self._name = existing(table.file, "model.file"), table.function
-            self._parameters = parameters_of(self._path, table.function)
+            self._parameters = parameters_in(self._path, table.function)
             self.modules = modules_beside(self._path)
         if any(p.kind is p.POSITIONAL_ONLY for p in self._parameters):
             raise InputError(f"model.function: {self._name} gets its inputs by name. Remove the /.")

@@ -16,7 +16,7 @@ def _tree(path: Path) -> ast.Module:
         raise InputError(f"model.file: {path.name} is not valid Python: {error}.") from None
 
 
-def parameters_of(path: Path, name: str) -> list[Parameter]:
+def parameters_in(path: Path, name: str) -> list[Parameter]:
     """Any names, if the file gets the function in another way than by def."""
     tree, file = _tree(path), path.name
     defined = {node.name: node for node in tree.body if isinstance(node, ast.FunctionDef)}

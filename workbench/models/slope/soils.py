@@ -8,7 +8,7 @@ import numpy as np
 
 from ...base.errors import InputError, did_you_mean
 from ...base.operations import Array
-from ...fem.limit.laws import LAWS
+from ...fem.limit.laws import LAWS, law_named
 from ...fem.meshes import Ground
 from ..inputs import Input, Inputs, Mask, declared, inputs_of, stated
 from .table import Soil
@@ -41,13 +41,15 @@ class Soils:
             raise InputError(
                 f'model.soil[{i}].law: unknown law "{name}". {did_you_mean(name, LAWS)}'
             )
-        taken = inspect.signature(LAWS[name].of).parameters
+        taken = inspect.signature((law := law_named(name)).of).parameters
         for key in self._keys.keys() - _OF_LOADS:
-            if key not in taken and getattr(self._soils[i], key):
-                raise InputError(f'model.soil[{i}].{key}: the law "{name}" would ignore this.')
+            if key not in taken and getattr(self._soils[i], key) != Soil.model_fields[key].default:
+                raise InputError(
+                    f'model.soil[{i}].{key}: the law "{name}" would ignore this. Remove it.'
+                )
             if key in taken and taken[key].default is not None and i not in self._keys[key]:
                 raise InputError(f'model.soil[{i}].{key}: the law "{name}" needs this. Add it.')
-        return LAWS[name]  # type: ignore[no-any-return]
+        return law  # type: ignore[no-any-return]
 
     def having(self, name: str) -> Mask:
         """The elements whose soil gives this value."""

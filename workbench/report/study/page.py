@@ -69,6 +69,7 @@ def body(result: StudyResult) -> list[Section]:
     hidden = {"format", "title", "description", "expected", "sweep", *swept(result)}
     hidden.add(result.case.get("design", {}).get("key", ""))
     case = {key: value for key, value in result.case.items() if key not in hidden}
-    common = [(key, shown(x)[:400]) for key, x in flattened(case) if key not in hidden]
+    within = tuple(f"{key}." for key in hidden)
+    common = [(k, shown(x)[:400]) for k, x in flattened(case) if not f"{k}.".startswith(within)]
     heading = "What the points have in common" if len(result.points) > 1 else "The case"
     return [*sections, Section(heading, table=[("Key", "Value"), *common])]

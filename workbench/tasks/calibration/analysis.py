@@ -1,7 +1,7 @@
 """A whole calibration, from its options to its result."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any
@@ -81,7 +81,7 @@ class Made:
 def calibrate(
     table: Any = None,
     *,
-    model: str | Callable[..., Any] | Sequence[str | Callable[..., Any]] | None = None,
+    model: Any = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
     **options: Any,
@@ -89,10 +89,13 @@ def calibrate(
     """Calibrate as the command does. It prints nothing, and writes only to `out`.
 
     The options are the keys of [calibration]. The table may also be a DataFrame, and a model a
-    function of columns.
+    function of columns. Several models are a list, or a dict by name.
     """
     models = [model] if isinstance(model, str) or callable(model) else list(model or ())
     names, functions = [], {}
+    if isinstance(model, Mapping):
+        functions = {name: entry for name, entry in model.items() if callable(entry)}
+        models = [name if name in functions else f"{name} = {x}" for name, x in model.items()]
     for number, entry in enumerate(models, 1):
         name = entry
         if callable(entry):

@@ -72,6 +72,8 @@ def field(
         given[key] = ",".join(map(str, np.atleast_1d(given[key]).tolist()))
     if isinstance(given.get("formulas"), dict):
         given["formulas"] = [f"{name}={text}" for name, text in given["formulas"].items()]
+    if not isinstance(given.get("points", ""), str):
+        raise InputError("points: give the path of a table. For an array, use betafield.fields.")
     asked = checked_options(Options, given | {"case": case, "changes": plain_changes(changes)})
     with as_arguments(set="changes", formula="formulas"):
         return draw_fields(asked, Delivery.to(out, overwrite))

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...base.cores import job_count, one_blas_thread
 from ...base.errors import InputError, changed_files, in_file
-from ...base.sharing import KEPT, digest
+from ...base.sharing import KEPT, Stamp, digest
 from ...fields._arrays import available_memory
 from ...inputs.case.overrides import changed
 from ...inputs.case.python import plain_changes
@@ -15,7 +15,7 @@ from ...inputs.case.section import validated
 from ...inputs.case.source import Source
 from ...inputs.sweep import Point, described, plain_key, points_of, split_changes
 from ...problem.analysis import Analysis, check
-from ...problem.recipe import WORDS, Stamp
+from ...problem.recipe import WORDS
 from ...reliability import MonteCarlo
 from .design import Design
 

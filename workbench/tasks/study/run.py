@@ -12,6 +12,7 @@ from ...base.cores import one_blas_thread
 from ...base.documents import numeric, strict, versions
 from ...base.errors import Halt, InputError, Stopped, in_file
 from ...base.folder import FAILED as FAILED_FOLDERS
+from ...base.sharing import Stamp
 from ...engine import stretch
 from ...engine.answer import Answer
 from ...engine.cluster import open_pool
@@ -22,7 +23,6 @@ from ...engine.pools import Pool
 from ...engine.store import Store
 from ...inputs.sweep import Point, described
 from ...problem.analysis import Analysis
-from ...problem.recipe import Stamp
 from .design import search
 from .plan import Plan
 from .result import FAILED, StudyResult, brief, gather, without_result

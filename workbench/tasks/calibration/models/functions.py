@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from ....base.errors import InputError, did_you_mean
+from ....base.objects import parameters_of
 from ....inputs.tables import Table
 from ....inputs.tables.table import Mask
 from .formulas import Evaluated
@@ -77,10 +78,10 @@ def call_rowwise(function: Function, table: Table, needed: Mask, place: str) -> 
     """Each parameter gets the column of its name, and one called `row` gets them all."""
     row, values = _Row(table, needed), np.full(len(table), np.nan)
     defaults = {
-        name: p.default
-        for name, p in inspect.signature(function).parameters.items()
+        p.name: p.default
+        for p in parameters_of(function)
         if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
-        and (p.default is p.empty or table.matches(name))
+        and (p.default is p.empty or table.matches(p.name))
     }
 
     def argument(name: str, default: Any) -> Any:
