@@ -4,78 +4,44 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .auto import Auto
-    from .bound.method import Bound
-    from .design.form import Form
-    from .design.onion import Onion
-    from .design.sorm import Sorm
-    from .directions.adis import Adis
-    from .directions.arbis import Arbis
-    from .directions.dars import Dars
-    from .directions.directional import Directional
-    from .directions.line import Line
-    from .estimate import Curve, Estimate
-    from .laws.base import Marginal
-    from .laws.conditional import conditional
-    from .laws.nataf import Nataf, gaussian_correlation
-    from .laws.rosenblatt import Rosenblatt
-    from .laws.specification import marginal
-    from .limit_state import Evaluation, LimitState
-    from .rounds import Method
-    from .sampling.cross_entropy import CrossEntropy
-    from .sampling.importance import Importance
-    from .sampling.monte_carlo import MonteCarlo
-    from .sampling.stepwise.extrapolation import Extrapolation
-    from .sampling.stepwise.multilevel import Multilevel
-    from .sampling.stepwise.sis import Sis
-    from .sampling.subset import Subset
-    from .surrogates.ak_mcs import AkMcs
-    from .systems.fragility import Fragility, fragility
-    from .systems.lifetime import lifetime
-    from .systems.states import LimitStates
-    from .systems.system import System
-    from .systems.updating import Likelihood, Measured, Survived, update
-
-__all__ = [
-    "Adis",
-    "AkMcs",
-    "Arbis",
-    "Auto",
-    "Bound",
-    "CrossEntropy",
-    "Curve",
-    "Dars",
-    "Directional",
-    "Estimate",
-    "Evaluation",
-    "Extrapolation",
-    "Form",
-    "Fragility",
-    "Importance",
-    "Likelihood",
-    "LimitState",
-    "LimitStates",
-    "Line",
-    "Marginal",
-    "Measured",
-    "Method",
-    "MonteCarlo",
-    "Multilevel",
-    "Nataf",
-    "Onion",
-    "Rosenblatt",
-    "Sis",
-    "Sorm",
-    "Subset",
-    "Survived",
-    "System",
-    "conditional",
-    "fragility",
-    "gaussian_correlation",
-    "lifetime",
-    "marginal",
-    "update",
-]
+    from .auto import Auto as Auto
+    from .bound.method import Bound as Bound
+    from .design.form import Form as Form
+    from .design.onion import Onion as Onion
+    from .design.sorm import Sorm as Sorm
+    from .directions.adis import Adis as Adis
+    from .directions.arbis import Arbis as Arbis
+    from .directions.dars import Dars as Dars
+    from .directions.directional import Directional as Directional
+    from .directions.line import Line as Line
+    from .estimate import Curve as Curve
+    from .estimate import Estimate as Estimate
+    from .laws.base import Marginal as Marginal
+    from .laws.conditional import conditional as conditional
+    from .laws.nataf import Nataf as Nataf
+    from .laws.nataf import gaussian_correlation as gaussian_correlation
+    from .laws.rosenblatt import Rosenblatt as Rosenblatt
+    from .laws.specification import marginal as marginal
+    from .limit_state import Evaluation as Evaluation
+    from .limit_state import LimitState as LimitState
+    from .rounds import Method as Method
+    from .sampling.cross_entropy import CrossEntropy as CrossEntropy
+    from .sampling.importance import Importance as Importance
+    from .sampling.monte_carlo import MonteCarlo as MonteCarlo
+    from .sampling.stepwise.extrapolation import Extrapolation as Extrapolation
+    from .sampling.stepwise.multilevel import Multilevel as Multilevel
+    from .sampling.stepwise.sis import Sis as Sis
+    from .sampling.subset import Subset as Subset
+    from .surrogates.ak_mcs import AkMcs as AkMcs
+    from .systems.fragility import Fragility as Fragility
+    from .systems.fragility import fragility as fragility
+    from .systems.lifetime import lifetime as lifetime
+    from .systems.states import LimitStates as LimitStates
+    from .systems.system import System as System
+    from .systems.updating import Likelihood as Likelihood
+    from .systems.updating import Measured as Measured
+    from .systems.updating import Survived as Survived
+    from .systems.updating import update as update
 
 # Imported on first use: together they take a second, and a calibration needs none of them.
 _HOMES = {
@@ -119,6 +85,10 @@ _HOMES = {
     "update": "systems.updating",
 }
 
+# Type checkers cannot read this list, and take "import X as X" above for it.
+if not TYPE_CHECKING:
+    __all__ = list(_HOMES)
+
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
@@ -127,4 +97,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES})
