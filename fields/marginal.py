@@ -1,7 +1,7 @@
 """Fields with any marginal law, given as a function from standard normal to physical values."""
 
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, asdict, dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -96,11 +96,7 @@ def underlying_correlation(correlation: Correlation, marginal: Marginal) -> Corr
     normal = (1 - np.cos(np.linspace(0, np.pi, 4097))) / 2
     values = np.polynomial.polynomial.polyval(normal, _hermite_shares(marginal))
     return UnderlyingCorrelation(
-        correlation.model,
-        correlation.scale,
-        angle=correlation.angle,
-        floor=correlation.floor,
-        smoothness=correlation.smoothness,
+        **asdict(correlation),
         of_values=tuple((values / values[-1]).tolist()),
         of_normals=tuple(normal.tolist()),
     )

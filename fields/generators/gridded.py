@@ -8,7 +8,7 @@ from scipy import sparse
 
 from .._arrays import Array, require_memory
 from ..correlation import Correlation
-from ..covariance import covariance_matrix, lag_table
+from ..covariance import covariance_among, lag_table
 from ..generator import NOTABLE_ERROR, Generator, LinearMap
 from ..resolution import cell_sizes
 from ..support import Cells, Grid, Points, Support
@@ -133,20 +133,17 @@ def _support_error(
 ) -> float:
     """Each probe is checked against its nearest neighbours, the other probes and theirs."""
     probes = np.unique([variance.argmin(), variance.argmax(), *_scatter(support.size)])
+    metric = correlation._metric(support.dim)
     if isinstance(support, Cells):
         # The grid resolves the smallest cells worst, and a scatter would miss them.
-        sides = cell_sizes(support, correlation._metric(support.dim))
+        sides = cell_sizes(support, metric)
         probes = np.union1d(probes, np.argsort(sides.sum(axis=1))[: _PROBES // 4])
-    centres = support.centres @ correlation._metric(support.dim).T
+    centres = support.centres @ metric.T
     nearest = [
         np.argsort(np.square(centres - centres[row]).sum(axis=1))[:_NEIGHBOURS] for row in probes
     ]
     columns = np.unique(np.concatenate([probes, *nearest]))
-    sample = (
-        Cells(support.corners[columns])
-        if isinstance(support, Cells)
-        else Points(support.coordinates[columns])
-    )
-    target = covariance_matrix(correlation, sample)[np.searchsorted(columns, probes)]
+    among = covariance_among(correlation, support, columns, average=True)
+    target = among[np.searchsorted(columns, probes)]
     actual = np.array([_covariance_row(linear, row)[columns] for row in probes])
     return float(np.abs(actual - target).max() / target.max())

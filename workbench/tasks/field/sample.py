@@ -6,7 +6,6 @@ import numpy as np
 
 from ...base.operations import Array
 from ...inputs.domain import AXES
-from ...problem.variables import Variables
 from .request import Request
 from .statistics import Probe, Statistic
 
@@ -42,7 +41,8 @@ def draw(request: Request) -> Sample:
     values = {name: np.empty((count, support.size)) for name in request.formulas}
     places = dict(zip(AXES, support.centres.T[:, None], strict=False))
     rng, total = np.random.default_rng(request.case.seed), max(count, checked)
-    for start in range(0, total, step := _batch(variables)):
+    step = max(1, _BATCH // max(variables.dimension, variables.prior.size))
+    for start in range(0, total, step):
         rows = slice(start, min(start + step, total))
         normals = variables.normals(rng.standard_normal((rows.stop - start, variables.dimension)))
         for name, probe in probes.items():
@@ -54,7 +54,3 @@ def draw(request: Request) -> Sample:
                 values[name][rows] = formula(known)
     checks = {n: Check(p, probed[n], p.statistics(probed[n])) for n, p in probes.items()}
     return Sample(values, checks, checked)
-
-
-def _batch(variables: Variables) -> int:
-    return max(1, _BATCH // max(variables.dimension, variables.prior.size))

@@ -80,16 +80,11 @@ class Probe:
         if self._law.names or not np.isfinite([law.mean, law.std]).all():
             return found
         values, (means, stds) = law.from_normal(normals), moments_of(law, self.mean, variance)
-        mean = means.mean()
+        mean = float(means.mean() if abs(means.mean()) > 1e-12 * law.std else 0)
         square, error = _estimate(np.square(values - means).mean(axis=1))
         std = square**0.5, error / (2 * square**0.5) if square else 0.0
         return [
-            Statistic(
-                "mean",
-                float(mean if abs(mean) > 1e-12 * law.std else 0),
-                *_estimate(values.mean(axis=1)),
-                None,
-            ),
+            Statistic("mean", mean, *_estimate(values.mean(axis=1)), None),
             Statistic("standard deviation", float(np.mean(stds**2) ** 0.5), *std, None),
             *found,
         ]
