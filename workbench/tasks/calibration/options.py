@@ -10,17 +10,6 @@ from ...reliability.calibration import MODEL_CODE_PRIOR, Prior, Situation
 from ...reliability.calibration.factors import ALPHA, BETA
 
 MODEL_CODE = "model_code"
-_OF_TABLES = (
-    "test",
-    "model",
-    "by",
-    "series",
-    "where",
-    "sheet",
-    "header_row",
-    "encoding",
-    "decimal",
-)
 
 
 class Summary(Section):
@@ -30,7 +19,9 @@ class Summary(Section):
     cov: Annotated[float, Field(ge=0, le=3)]
 
 
-class Options(Section):
+class _OfTable(Section):
+    """The keys that summary statistics stand for."""
+
     table: str | None = None
     test: str | None = None
     model: list[str] | None = None
@@ -41,6 +32,9 @@ class Options(Section):
     header_row: Annotated[int, Field(ge=0)] | None = None
     encoding: str | None = None
     decimal: Literal["point", "comma"] | None = None
+
+
+class Options(_OfTable):
     summary: list[Summary] | None = None
     alpha: Annotated[float, Field(gt=0, le=1)] = ALPHA
     beta: Annotated[float, Field(gt=0, le=8)] = BETA
@@ -57,7 +51,7 @@ class Options(Section):
     def check(self) -> None:
         """Find the faults between keys. Each message begins with a key."""
         if self.summary:
-            for key in ("table", *_OF_TABLES):
+            for key in _OfTable.model_fields:
                 if getattr(self, key) is not None:
                     raise InputError(f"{key}: summary statistics stand for the table. Give one.")
         elif self.table is None:

@@ -7,6 +7,7 @@ text or a code's equation, is worked out here and handed on to them as a named a
 import ast
 import inspect
 import re
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -169,9 +170,8 @@ class _Formula(ast.NodeTransformer):
             return self.generic_visit(node)
         if isinstance(op, ast.In | ast.NotIn):
             choices = right.elts if isinstance(right, ast.Tuple | ast.List) else [right]
-            tests: list[ast.expr] = [
-                ast.Compare(_copy(left), [ast.Eq()], [choice]) for choice in choices
-            ]
+            # Copies, since visiting changes a tree in place.
+            tests: list[ast.expr] = [ast.Compare(deepcopy(left), [ast.Eq()], [x]) for x in choices]
             among = ast.BoolOp(ast.Or(), tests or [ast.Constant(0)])
             return self.visit(among if isinstance(op, ast.In) else ast.UnaryOp(ast.Not(), among))
         if isinstance(op, ast.Eq | ast.NotEq):
@@ -235,8 +235,3 @@ class _Formula(ast.NodeTransformer):
         name = f"column{len(self._arrays) + 1}"
         self._arrays[name] = np.asarray(values, float)[:, None]
         return ast.Name(name)
-
-
-def _copy(tree: ast.expr) -> ast.expr:
-    """Visiting changes a tree in place."""
-    return parse(ast.unparse(tree))
