@@ -69,13 +69,9 @@ class CommandModel(ExternalModel):
                     f"model.outputs.{name}.file: it is also in model.files, so an old value could "
                     "be taken for the answer. Remove it there."
                 )
-        texts = [
-            *table.command,
-            *(text for pair in (table.environment or {}).items() for text in pair),
-        ]
-        if any("\0" in text for text in texts) or any(
-            "=" in key for key in table.environment or ()
-        ):
+        environment = table.environment or {}
+        texts = [*table.command, *environment, *environment.values()]
+        if any("\0" in text for text in texts) or any("=" in key for key in environment):
             raise InputError(
                 "model: a program cannot be given a null, or a name with =. Remove it."
             )
@@ -116,8 +112,6 @@ class CommandModel(ExternalModel):
                 continue
             for left in reversed(range(self.table.retries + 1)):
                 found = self._evaluate(values, stop, keep=not left)
-                if found is None:
-                    raise Stopped
                 if not isinstance(found, Fault):
                     outputs[row], retried[row] = found, left < self.table.retries
                     break
@@ -134,7 +128,7 @@ class CommandModel(ExternalModel):
 
     def _evaluate(
         self, values: Mapping[str, Array], stop: threading.Event, keep: bool
-    ) -> list[float] | Fault | None:
+    ) -> list[float] | Fault:
         with writing(Path(tempfile.gettempdir())):
             folder = Path(tempfile.mkdtemp(prefix="betafield-"))
         kept = None
@@ -147,9 +141,7 @@ class CommandModel(ExternalModel):
                         shutil.copy(path, folder)
             if self._status() != self._as_found:
                 raise changed_files()
-            if (end := self._run(folder, values, stop)) is None:
-                return None
-            return self._read(folder, end)
+            return self._read(folder, self._run(folder, values, stop))
         except Unreadable as error:
             if shutil.disk_usage(folder).free < _FULL:
                 raise Halt(
@@ -161,8 +153,8 @@ class CommandModel(ExternalModel):
             if kept is None:
                 shutil.rmtree(folder, ignore_errors=True)
 
-    def _run(self, folder: Path, values: Mapping[str, Array], stop: threading.Event) -> str | None:
-        """The launcher's word for how the program ended, or None if it was told to stop."""
+    def _run(self, folder: Path, values: Mapping[str, Array], stop: threading.Event) -> str:
+        """The launcher's word for how the program ended."""
         program = str(folder / Path(self._program).name) if self._is_copied else self._program
         words = [sys.executable if program == PYTHON else program]
         words += [template.filled(values) for template in self._arguments]
@@ -183,9 +175,11 @@ class CommandModel(ExternalModel):
             with suppress(OSError):
                 child.stdin.close()
             end = said.result().decode(errors="replace").strip()
-        if not end and not stop.is_set():
+        if not end and stop.is_set():
+            raise Stopped
+        if not end:
             raise Halt("the program was stopped from outside. Run the same command to continue.")
-        return end or None
+        return end
 
     def _read(self, folder: Path, end: str) -> list[float]:
         word, _, detail = end.partition(" ")

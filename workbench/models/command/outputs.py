@@ -71,10 +71,9 @@ class Output(Section):
             # The last row that is left would pass for the answer of a program that broke off.
             raise Unreadable(f"row {table.skipped[0].row} of {self.file} is not a row of numbers.")
         try:
-            value = table.values(column)[-1 if self.row is None else self.row]
+            return table.values(column)[-1 if self.row is None else self.row]
         except IndexError:
             raise Unreadable(f"{self.file} has only {len(table)} rows.") from None
-        return value
 
 
 def _number(value: Any) -> float:

@@ -56,7 +56,7 @@ class Measured:
             if table.use:
                 self._tables.append((table, self._read(table, f"measurements[{number}]", folder)))
         whole = [part for _, parts in self._tables for part in parts]
-        with in_file("measurements"):
+        with at("measurements"):
             self.warnings += check_repeats(whole)
         length = sum(np.ptp(p.points[:, -1]) for p in whole if p.readings.sounding is not None)
         self._steps = {p.field: max(self._step(p.field), length / _MOST_STEPS) for p in whole}
@@ -73,7 +73,7 @@ class Measured:
     def _conditioned(self) -> ConditionedField:
         names = self.variables.fields
         parts, counts = self.parts, [len(part.values) for part in self.parts]
-        with in_file("measurements"):
+        with at("measurements"):
             try:
                 return ConditionedField(
                     self.variables.prior,
@@ -86,8 +86,6 @@ class Measured:
             except Conflict as found:
                 where = "where the field is all but the same"
                 raise conflict(parts, *found.pair, where) from None
-            except ValueError as error:
-                raise InputError(str(error)) from None
 
     def describe(self) -> list[tuple[str, str]]:
         rows = [(f"Measured {table.of}", self._sentence(table, p)) for table, p in self._tables]

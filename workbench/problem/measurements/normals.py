@@ -115,9 +115,9 @@ def check_repeats(parts: Sequence[Normals]) -> list[str]:
     return warnings
 
 
-def conflict(parts: Sequence[Normals], first: int, second: int, where: str) -> InputError:
+def conflict(parts: Sequence[Normals], first: int, second: int, where: str) -> ValueError:
     """Of two measurements, by their positions among those of all the parts."""
-    return InputError(
+    return ValueError(
         f"{_both(parts, first, second, where)}. Both are taken as exact. Remove one, or allow for "
         "their error with noise_cov or noise_std."
     )
