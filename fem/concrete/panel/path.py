@@ -65,7 +65,7 @@ class Path:
 
     def shrink(self, strain: Array) -> None:
         """Impose a free shortening on each point of concrete."""
-        concrete, none = self.matter.concrete, np.zeros_like(self._u)
+        concrete = self.matter.concrete
         used = (concrete[:, laws.MODULUS] * abs(strain) / concrete[:, laws.TENSILE]).max()
         # The force on one element's side, fully restrained, stands for the load.
         side = np.median(4 * self.system.volume / self.sides.min(axis=1))
@@ -73,17 +73,12 @@ class Path:
         steps = int(np.clip(_SHRINKAGE_STEPS * used, 1, 400))
         for share in np.linspace(0, 1, steps + 1)[1:]:
             concrete[:, laws.SHRINKAGE] = share * strain
-            u = self._u.copy()
-            if self._settle(u, none, _MOST_ROUNDS) is None:
-                raise Stalled(f"no equilibrium was found at {share:.0%} of the shrinkage")
-            self._accept(u, 0.0, 0.0)
+            self._rest(f"at {share:.0%} of the shrinkage")
 
     def hold(self, forces: Array) -> None:
         """Leave these forces on. They must be near those of the latest state."""
-        self._held, u = self._held + forces, self._u.copy()
-        if self._settle(u, np.zeros_like(u), _MOST_ROUNDS) is None:
-            raise Stalled("no equilibrium was found under the constant loads")
-        self._accept(u, 0.0, 0.0)
+        self._held = self._held + forces
+        self._rest("under the constant loads")
 
     def follow(self, pattern: Array, up_to: float = np.inf) -> Iterator[State]:
         """States at a growing travel of a unit load, without end or until just short of `up_to`."""
@@ -117,6 +112,13 @@ class Path:
             share, self._highest = min(2 * share, _STEP), max(self._highest, load)
             yield self._accept(u, load, travel)
         raise Stalled(f"{_MOST_STEPS} steps did not reach a peak")
+
+    def _rest(self, when: str) -> None:
+        """Go to the equilibrium in which no load rises."""
+        u = self._u.copy()
+        if self._settle(u, np.zeros_like(u), _MOST_ROUNDS) is None:
+            raise Stalled(f"no equilibrium was found {when}")
+        self._accept(u, 0.0, 0.0)
 
     def _respond(self, u: Array) -> None:
         internal_forces(self.system, self.matter, u, self._forces)

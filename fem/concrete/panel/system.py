@@ -77,10 +77,7 @@ def discretise(grid: Grid, thickness: float, fibres: Fibres, springs: sparse.csr
     linear = sparse.block_diag([springs, padding], "coo")
     pairs = np.c_[linear.row, linear.col].astype(np.int64)[linear.row >= linear.col]
     i, j = np.tril_indices(8)
-    high, low = (
-        np.maximum(unknowns[:, i], unknowns[:, j]),
-        np.minimum(unknowns[:, i], unknowns[:, j]),
-    )
+    low, high = np.sort([unknowns[:, i], unknowns[:, j]], axis=0)
     skyline = Skyline.of(np.r_[high.ravel(), pairs[:, 0]], np.r_[low.ravel(), pairs[:, 1]], size)
     return System(
         unknowns,
@@ -108,12 +105,8 @@ def _aligned(rows: Array) -> Array:
 def internal_forces(system: System, matter: Matter, u: Any, forces: Any) -> None:
     """It also fills in the matter's response."""
     concrete, history, softening, response, steel, plastic, fibres = matter
-    unknowns, rows, columns, fibre_rows = (
-        system.unknowns,
-        system.rows,
-        system.columns,
-        system.fibre_rows,
-    )
+    unknowns, fibre_rows = system.unknowns, system.fibre_rows
+    rows, columns = system.rows, system.columns
     own, strains = np.empty(8), np.empty(16)
     o = splat(own, 0)
     zeros = (o, o, o, o, o, o, o, o)
@@ -144,16 +137,16 @@ def internal_forces(system: System, matter: Matter, u: Any, forces: Any) -> None
             mean = (major + minor + residual * centre) * system.volume[e]
             shear = (major - minor + residual * radius) * system.volume[e]
             at = 12 * system.shape[e] + 3 * point
-            total = total + splat(own, mean) * load(rows, at)
-            total = total + splat(own, shear * cos) * load(rows, at + 1)
-            total = total + splat(own, shear * sin) * load(rows, at + 2)
+            total = total + mean * load(rows, at)
+            total = total + shear * cos * load(rows, at + 1)
+            total = total + shear * sin * load(rows, at + 2)
         for i in range(system.fibre_start[e], system.fibre_start[e + 1]):
             strain = 0.0
             for k in range(8):
                 strain += fibre_rows[i, k] * own[k]
             stress, slope = laws.steel_stress(strain, i, steel, plastic)
             fibres[i, 0], fibres[i, 1], fibres[i, 2] = strain, stress, slope
-            total = total + splat(own, stress * steel[i, laws.VOLUME]) * load(fibre_rows, i)
+            total = total + stress * steel[i, laws.VOLUME] * load(fibre_rows, i)
         store(own, 0, total)
         for k in range(8):
             forces[unknowns[e, k]] += own[k]
@@ -176,7 +169,7 @@ def assemble(system: System, matter: Matter, floor: float, values: Any) -> None:
         block = (o, o, o, o, o, o, o, o)
         for point in range(4):
             i, at = 4 * e + point, 12 * system.shape[e] + 3 * point
-            cos, sin = splat(work, response[i, laws.COS_2]), splat(work, response[i, laws.SIN_2])
+            cos, sin = response[i, laws.COS_2], response[i, laws.SIN_2]
             mean, direct, shear = load(rows, at), load(rows, at + 1), load(rows, at + 2)
             store(work, 0, mean + cos * direct + sin * shear)
             store(work, 1, mean - cos * direct - sin * shear)
@@ -188,13 +181,11 @@ def assemble(system: System, matter: Matter, floor: float, values: Any) -> None:
                 turning = (response[i, laws.MAJOR_STRESS] - response[i, laws.MINOR_STRESS]) / gap
             for k in range(3):
                 slope = response[i, laws.MAJOR_SLOPE + k] if k < 2 else 2 * min(turning, modulus)
-                scale = splat(work, max(slope, floor * modulus) * system.volume[e])
+                scale = max(slope, floor * modulus) * system.volume[e]
                 block = add_multiples(work, 8 * k, scale * load(work, k), block)
         for i in range(system.fibre_start[e], system.fibre_start[e + 1]):
-            scale = splat(work, matter.fibres[i, 2] * matter.steel[i, laws.VOLUME])
-            block = add_multiples(
-                system.fibre_rows, 8 * i, scale * load(system.fibre_rows, i), block
-            )
+            scaled = matter.fibres[i, 2] * matter.steel[i, laws.VOLUME] * load(system.fibre_rows, i)
+            block = add_multiples(system.fibre_rows, 8 * i, scaled, block)
         store_block(work, 0, block)
         entry = 0
         for row in range(8):
