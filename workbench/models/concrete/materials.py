@@ -103,10 +103,8 @@ def describe_materials(inputs: Mapping[str, Input], means: Inputs) -> list[tuple
     return [row("concrete", ConcreteTable, concrete), row("steel", SteelTable, steel)]
 
 
-_CONCRETE, _STEEL = tuple(ConcreteTable.model_fields), tuple(SteelTable.model_fields)
-
-
 def _filled(values: Inputs) -> tuple[Concrete, Steel]:
-    concrete = (values.get(f"concrete.{name}") for name in _CONCRETE[1:])
-    steel = (values.get(f"steel.{name}") for name in _STEEL[1:])
-    return Concrete.of(values["concrete.fc"], *concrete), Steel.of(values["steel.fy"], *steel)
+    def under(prefix: str) -> Inputs:
+        return {key.removeprefix(prefix): x for key, x in values.items() if key.startswith(prefix)}
+
+    return Concrete.of(**under("concrete.")), Steel.of(**under("steel."))

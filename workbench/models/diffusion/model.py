@@ -1,6 +1,5 @@
 """Steady or transient diffusion along a line: from its conductivity to the value at a place."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -22,9 +21,9 @@ _SETTLED = 100  # a t / length², far beyond which a transient has ended
 
 class DiffusionModel(Model):
     Table = DiffusionTable
-    outputs: Mapping[str, Quantity] = {
-        name: Quantity(name.replace("_", " ")) for name in OUTPUTS
-    } | {"value": Quantity("value", mesh_error=1e-8)}
+    outputs = {name: Quantity(name) for name in OUTPUTS} | {
+        "value": Quantity("value", mesh_error=1e-8)
+    }
     has_gradient = True
 
     def __init__(self, table: DiffusionTable) -> None:

@@ -103,12 +103,11 @@ class FootingModel(Model):
             if self._plastic:
                 davis = "non-associated flow, by Davis' reduced strength"
                 parts.append("associated flow" if soil.dilation_angle is None else davis)
-            rows.append(
-                (f"Soil {soil.name or (i + 1 if table.soil[1:] else '')}", "; ".join(parts))
-            )
+            name = soil.name or (i + 1 if table.soil[1:] else "")
+            rows.append((f"Soil {name}".strip(), "; ".join(parts)))
         sides = np.ptp(self._mesh.corners, axis=1)
         mesh = f"{len(sides)} eight-node elements, with sides of {sides.min():.3g} to "
-        return [(a.strip(), b) for a, b in rows] + [("Mesh", f"{mesh}{sides.max():.3g} m")]
+        return [*rows, ("Mesh", f"{mesh}{sides.max():.3g} m")]
 
     def check(self) -> list[str]:
         if (self._means["pressure"] <= 0).any():

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...base.operations import Array
 from ...fem import Footing, Mesh
@@ -39,18 +38,14 @@ class FootingView(View):
         return self.outputs.get("settlement") == np.inf
 
     @cached_property
-    def _surface(self) -> NDArray[np.intp]:
-        """The nodes of the ground surface, from the left."""
-        x, y = self.grid.nodes.T
-        top = np.flatnonzero(y == y.max())
-        return top[np.argsort(x[top])]
-
-    @cached_property
     def _trace(self) -> tuple[Array, Array]:
         """x along the surface, and the mechanism's rise there, over the deepest sinking."""
         assert self.mechanism is not None
-        rise = self.mechanism[self._surface, 1]
-        return self.grid.nodes[self._surface, 0], rise / -rise.min()
+        x, y = self.grid.nodes.T
+        top = np.flatnonzero(y == y.max())
+        top = top[np.argsort(x[top])]
+        rise = self.mechanism[top, 1]
+        return x[top], rise / -rise.min()
 
     @property
     def reaches_side(self) -> bool:

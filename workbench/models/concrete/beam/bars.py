@@ -4,13 +4,12 @@ from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....base.errors import InputError
 from ....base.operations import Array
 from ....fem.concrete.beam import Beam
-from ....fem.concrete.corrosion import area_left, ductility_left, pit_depth
-from ...inputs import Input, Inputs
+from ....fem.concrete.corrosion import area_left, pit_depth
+from ...inputs import Input, Inputs, Mask
 from .table import AREA, BeamTable
 
 _LEAST_COVER = 0.005  # of the height, to a bar's centre
@@ -24,11 +23,7 @@ class Layout(NamedTuple):
     areas: Array
     levels: Array
     left: Array  # the share of the area that no pit has taken
-    held: NDArray[np.bool_]  # by realisation
-
-    @property
-    def ductility(self) -> Array:
-        return ductility_left(self.left)
+    held: Mask  # by realisation
 
 
 class Bars:

@@ -3,15 +3,15 @@
 from collections import Counter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....base.errors import InputError, at
 from ....base.operations import Array
 from ....base.quantity import Quantity
 from ....fem.concrete.beam import BeamResponse, BeamSolver
+from ....fem.concrete.corrosion import ductility_left
 from ....fields import Cells
 from ...base import Event, Findings, Model, Refined, Solution, View, typical
-from ...inputs import Inputs
+from ...inputs import Inputs, Mask
 from ..materials import EVENTS, OUTPUTS, check_materials, describe_materials, materials_of
 from .bars import Bars, shown
 from .table import BeamTable
@@ -76,10 +76,10 @@ class BeamModel(Model):
         self.inputs |= self._bars.areas
         self._to_force: dict[str, float] = {}  # what turns each load's value into kN
         for i, (load, placed) in enumerate(zip(table.load, self._beam.loads, strict=False)):
-            for name, value in load.model_dump(include={"force", "intensity"}).items():
-                if value is not None:
-                    key, length = f"load[{i}].{name}", placed.end - placed.start
-                    self._to_force[key] = 1.0 if name == "force" else length
+            if load.force is None:
+                self._to_force[f"load[{i}].intensity"] = placed.end - placed.start
+            else:
+                self._to_force[f"load[{i}].force"] = 1.0
         if table.unit_weight is not None:
             self._to_force["unit_weight"] = self._beam.shape.area * table.length
         self._rising = np.array([not load.constant for load in self._beam.loads])
@@ -92,9 +92,7 @@ class BeamModel(Model):
         supports = ", ".join(f"{x:g}" + " (fixed)" * (x in beam.clamps) for x in beam.supports)
         rows = [("Beam", f"{table.length:g} m long, {section}; supports at x = {supports}")]
         rows += describe_materials(self.inputs, self.means) + self._bars.describe()
-        for i, (key, load) in enumerate(
-            zip(self._to_force, beam.loads[: len(table.load)], strict=False)
-        ):
+        for i, key, load in zip(range(len(table.load)), self._to_force, beam.loads, strict=False):
             size = self.inputs[key].quantity.shown(self.inputs[key].formula)
             place = f"from x = {load.start:g} to" if load.end > load.start else "at x ="
             kind = "constant" if load.constant else "rising"
@@ -194,20 +192,19 @@ class BeamModel(Model):
 
     def _respond(
         self, inputs: Inputs, to_collapse: bool = False
-    ) -> tuple[BeamResponse, dict[str, NDArray[np.bool_]]]:
+    ) -> tuple[BeamResponse, dict[str, Mask]]:
         concrete, steel, events = materials_of(inputs)
-        layout, forces = self._bars.of(inputs), self._forces(inputs)
-        rows = max(map(len, inputs.values()))
+        layout = self._bars.of(inputs)
         response = self._solver.solve(
             concrete,
             steel,
             areas=layout.areas,
             levels=layout.levels,
-            ductility=layout.ductility,
-            forces=np.broadcast_to(forces, (rows, forces.shape[1])),
+            ductility=ductility_left(layout.left),
+            forces=self._forces(inputs),
             to_collapse=to_collapse,
         )
-        return response, events | {"bar_outside": np.resize(layout.held, rows)}
+        return response, events | {"bar_outside": layout.held}
 
     def _view(self, inputs: Inputs, row: int, collapse: Collapse | None = None) -> BeamView:
         own = {key: values[row % len(values)][None] for key, values in inputs.items()}

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....base.quantity import Quantity
-from ....fem.concrete.panel import Grid, PanelResponse, PanelSolver
+from ....fem.concrete.panel import Grid, Load, PanelResponse, PanelSolver, Support
 from ....fem.concrete.panel.edges import check_supports
 from ....fields import Cells
 from ...base import Event, Findings, Model, Pace, Refined, Solution, View
@@ -12,7 +12,7 @@ from ...fault import Fault
 from ...inputs import Input, Inputs
 from ..materials import EVENTS, OUTPUTS, YIELD, check_materials, describe_materials, materials_of
 from .table import PanelTable
-from .values import Values
+from .values import arguments
 from .view import PanelView
 
 _MOST_CHECKED = 1200  # elements; the check solves four times as many
@@ -44,7 +44,6 @@ class PanelModel(Model):
 
     def __init__(self, table: PanelTable) -> None:
         super().__init__(table)
-        self._values = Values(table)
         # Plain concrete gets a steel that nothing uses.
         self.inputs.setdefault("steel.fy", Input(YIELD, 500.0))
         try:
@@ -75,12 +74,18 @@ class PanelModel(Model):
             given = [(name, ends) for name, ends in (("x", x), ("y", y)) if ends]
             return ", ".join(f"{name} = {a:g} to {b:g} m" for name, (a, b) in given) or "everywhere"
 
+        def point(at: tuple[float, float]) -> str:
+            return f"({at[0]:g}, {at[1]:g})"
+
+        def place(part: Support | Load) -> str:
+            return f"{part.width:g} m wide about {point(part.at)}"
+
         size = f"{panel.length:g} m long, {panel.height:g} m high and {panel.thickness:g} m thick"
         rows = [("Panel", f"{size}; plane stress")]
         rows += [("Opening", ranges(o.x, o.y)) for o in panel.openings]
         rows += describe_materials(self.inputs, self.means)[: 2 if table.steel else 1]
         for i, bar in enumerate(panel.bars):
-            route = " to ".join(f"({x:g}, {y:g})" for x, y in bar.points)
+            route = " to ".join(map(point, bar.points))
             own = shown(f"bar[{i}].fy", "; fy = ")
             rows.append(("Bar", f"{shown(f'bar[{i}].area')} from {route}{own}"))
         for i, web in enumerate(panel.webs):
@@ -89,18 +94,11 @@ class PanelModel(Model):
             rows.append(("Web", f"a ratio of {ratio} {along}{own}"))
         for s in panel.supports:
             springs = f", on springs of {s.stiffness:g} kN/m per m" if s.stiffness else ""
-            place = f"{s.width:g} m wide about ({s.at[0]:g}, {s.at[1]:g})"
-            rows.append(("Support", f"{s.type}, {place}{springs}"))
+            rows.append(("Support", f"{s.type}, {place(s)}{springs}"))
         for i, load in enumerate(panel.loads):
             kind = ("constant" if load.constant else "rising") + shown(f"load[{i}].force", ", ")
-            rows.append(
-                (
-                    "Load",
-                    f"{kind}, along ({load.direction[0]:g}, {load.direction[1]:g}), "
-                    f"{'on a plate' if load.plate else 'spread'} {load.width:g} m wide about "
-                    f"({load.at[0]:g}, {load.at[1]:g})",
-                )
-            )
+            way = "on a plate" if load.plate else "spread"
+            rows.append(("Load", f"{kind}, along {point(load.direction)}, {way} {place(load)}"))
         rows.append(("Shrinkage", shown("shrinkage")))
         span = " to ".join(dict.fromkeys(f"{side:.3g}" for side in (sides.min(), sides.max())))
         rows.append(("Mesh", f"{len(sides)} four-node elements, with sides of {span} m"))
@@ -134,7 +132,7 @@ class PanelModel(Model):
         self._solver = PanelSolver(self._panel, self._grid, self.table.crack_spacing)
 
     def solve(self, inputs: Inputs) -> Solution:
-        rows, events = self._values.of(inputs)
+        rows, events = arguments(self.table, inputs)
         found, faults = [], {}
         for i, row in enumerate(rows):
             response = self._solver.solve(**row)
@@ -152,16 +150,16 @@ class PanelModel(Model):
         return Solution(outputs, events, faults=faults)
 
     def sketch(self, inputs: Inputs) -> View:
-        return PanelView(self._panel, self._grid, self._values.of(inputs)[0][0]["concrete"])
+        return PanelView(self._panel, self._grid, arguments(self.table, inputs)[0][0]["concrete"])
 
     def inspect(self, inputs: Inputs) -> Findings:
-        rows = self._values.of({key: x[:_MOST_INSPECTED] for key, x in inputs.items()})[0]
+        rows = arguments(self.table, {key: x[:_MOST_INSPECTED] for key, x in inputs.items()})[0]
         solved = [(row["concrete"], self._solver.solve(**row), "") for row in rows]
         first = "resistance" if self.table.rises else "crack_width"
         solved.sort(key=lambda own: np.nan_to_num(self._outputs(own[1])[first]))
         shown = [solved[i] for i in sorted({0, len(solved) // 2, len(solved) - 1})]
         if not all(np.array_equal(inputs[key], self.means[key]) for key in inputs):
-            means = self._values.of(self.means)[0][0]
+            means = arguments(self.table, self.means)[0][0]
             label = "For comparison, every variable at its mean, with no random field. "
             shown.append((means["concrete"], self._solver.solve(**means), label))
         curves = tuple(response for _, response, _ in solved)
