@@ -78,7 +78,7 @@ def command(cli, verb, *settings):
         ("bar=[{y=0.075, area=1880, fy=60}]", "model.bar[0].fy: 60 looks like the wrong unit"),
         ('web=[{direction="y", ratio=0.4}]', "model.web[0].ratio: 0.4 looks like the wrong"),
         ("shrinkage=0.3", "model.shrinkage: 0.3 looks like the wrong unit"),
-        ("shrinkage=-0.0003", "model.shrinkage: must be greater than 0"),
+        ("shrinkage=-0.0003", "model.shrinkage: must be 0 or more"),
         ("length=1400", "model.length: 1400 cannot be meant"),
         ("height=nan", "model.height"),
         ("element_size=0.001", "model.element_size: elements of 0.001 m would number"),

@@ -89,7 +89,7 @@ def test_a_beam_that_does_not_carry_its_loads_exceeds_any_deflection():
         ({"steel": {"fy": 500, "ultimate_strain": 5}}, "ultimate_strain: .* wrong unit"),
         ({"steel": {"fy": 500, "fu": 400}}, "steel.fu: must be at least fy"),
         ({"height": 500}, "height: 500 looks like the wrong unit"),
-        ({"unit_weight": 2500}, "unit_weight: give it in kN/m³"),
+        ({"unit_weight": 2500}, "unit_weight: 2500 looks like the wrong unit. Give it in kN/m³"),
         ({"flange_width": 1}, "flange_thickness: a flange needs both"),
         ({"load": [{"force": 100, "x": 6}]}, "stand on supports"),
         ({"load": [{"force": -100, "x": 3}]}, "positive downwards"),
