@@ -14,6 +14,8 @@ from ..kernels.panels import gather, scatter
 from ..meshes.mesh import Array
 from ..meshes.quadrature import GaussPoints
 
+_LEAST_STRENGTH = 1e-5
+
 
 @dataclass(frozen=True, eq=False)
 class Block:
@@ -23,16 +25,11 @@ class Block:
     cells: NDArray[np.intp]
     law: Any  # the class of a `Law`
     bulk: Array  # of each cell: the bulk modulus of D over its shear modulus
+    modulus: Array  # (cells, 1): the shear modulus of D
 
     @cached_property
     def weights(self) -> Array:
         return self.points.weights[self.cells]
-
-    @cached_property
-    def modulus(self) -> Array:
-        """A slip band strains a small element more than a large one, so D is softer there."""
-        areas = self.points.weights.sum(axis=1, keepdims=True)
-        return np.sqrt(np.minimum(2 * areas / areas.max(), 1))[self.cells]
 
     def strains(self, scale: Array, columns: sparse.spmatrix) -> list[sparse.csr_matrix]:
         """The maps to εx + εy, εx − εy and γxy at each point, times its `scale`."""
@@ -50,6 +47,21 @@ class Block:
             (roots / self.modulus).ravel(),
             self.bulk,
         )
+
+
+def metric(points: GaussPoints, strength: Array | None) -> Array:
+    """The shear modulus of D in each element, for its typical strength.
+
+    In proportion to area × strength², every element weighs alike in every norm of the splitting. A
+    small step, or a thin weak cover, then converges as quickly as the slope beside it, and counts
+    as much in the measured error. Without strengths, it is that for one face in one soil, where a
+    slip band strains an element in inverse proportion to its size.
+    """
+    areas = points.weights.sum(axis=1, keepdims=True)
+    if strength is None:
+        return np.sqrt(np.minimum(2 * areas / areas.max(), 1))
+    modulus = areas * np.maximum(strength[:, None] / strength.max(), _LEAST_STRENGTH) ** 2
+    return modulus / np.median(modulus)  # type: ignore[no-any-return]
 
 
 class Elements(NamedTuple):

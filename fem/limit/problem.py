@@ -106,9 +106,7 @@ class LimitProblem:
             Part(elements, type(law)(*np.split(own, len(law))), z, flow)
             for elements, law, own, z, flow in zip(system.blocks, laws, *views, strict=True)
         ]
-        roots = np.concatenate([elements.roots for elements in system.blocks])
-        length = np.sqrt((roots * roots).cumsum()[-1])
-        self._drain(Reducing(state, system.panels, tuple(parts), length), queue, tolerance)
+        self._drain(Reducing(state, system.panels, tuple(parts)), queue, tolerance)
         found = []
         for flow, width in zip(np.hsplit(queue.flow, sizes.cumsum()[:-1]), widths, strict=True):
             found.append(flow.reshape(len(flow), -1, width).swapaxes(0, 1).astype(float))

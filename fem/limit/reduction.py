@@ -31,12 +31,13 @@ from .law import TINY
 
 LEAST_FACTOR, MOST_FACTOR = 0.01, 1000.0
 _LARGEST_STEP = 0.2
-_LEAST_STRENGTH = 0.05  # of the typical stress: the apex has none to compare an error with
+_LEAST_STRENGTH = 0.05  # of a point's typical stress: the apex has none to compare an error with
 _SETTLING = 12  # iterations before the gauges mean anything
 _FIRST_WORK = 0.02
 _FIRST_DAMPING = 0.3
 _STRAIN = 0.35  # the mechanism's norm, against the elastic one, at which the splitting is quickest
 _TOWARDS_UPPER = 0.3
+_AT_REST = 0.003  # the overstress at which a soil with next to no strength left still stands
 
 # The rows of State.gauges. Those from RATE on are sums over the blocks.
 TRIAL, WORK, STRETCH, ALPHA, DAMPING, LOAD_WORK = range(6)
@@ -144,7 +145,7 @@ def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
             done = done + along + pressure * volume
             lag = lag + strength * sqrt(shear) - along
             r0, r1, r2 = volume - (p - pressure) / bulk, e1 - beyond * z1, e2 - beyond * z2
-            mismatch, scale = bulk * r0 * r0 + r1 * r1 + r2 * r2, strength + least * root
+            mismatch, scale = bulk * r0 * r0 + r1 * r1 + r2 * r2, strength + least
             residual = residual + mismatch
             overstress = maximum(mismatch / (scale * scale), overstress)
             strain = strain + bulk * volume * volume + shear
@@ -195,10 +196,11 @@ def _measure(scheme: "Reducing") -> None:
     STRAIN      the norm of the mechanism's strain.
     """
     parts, gauges, o = scheme.parts, scheme.state.gauges, splat(scheme.state.u, 0)
+    least = _LEAST_STRENGTH / np.sqrt(len(scheme.state.z) / 3)
     sums = (o + TINY, o, o, o, o, o, o)
     store_block(gauges, RATE, sums)
     for part in literal_unroll(parts):
-        _gauge(part, scheme.state.u, gauges, _LEAST_STRENGTH / scheme.length)
+        _gauge(part, scheme.state.u, gauges, least)
     rate, _, done, lag, residual, overstress, strain = load_block(gauges, RATE, sums)
     shift, residual = (done - load(gauges, LOAD_WORK)) / rate, sqrt(residual * strain) / rate
     store_block(gauges, SHIFT, (shift, lag / rate, residual, sqrt(overstress), sqrt(strain)))
@@ -208,7 +210,6 @@ class Reducing(NamedTuple):
     state: State
     panels: Panels
     parts: tuple[Part, ...]
-    length: float  # over which a load of 1 gives the typical stress
 
     iterate, measure = _iterate, _measure  # type: ignore[misc]
 
@@ -229,6 +230,8 @@ class Reducing(NamedTuple):
             + 1.5 * abs(estimate - figures[FACTOR]) / gauge[TRIAL]
         )
         figures[FACTOR], figures[LOWER], figures[UPPER] = estimate, 0, np.inf
+        if gauge[TRIAL] >= MOST_FACTOR and gauge[OVERSTRESS] < _AT_REST:
+            figures[FACTOR], figures[ERROR] = np.inf, 0
 
     def steer(self, gauge: Any, iterations: float) -> None:
         """More work sharpens the mechanism sooner, and less work the stresses."""

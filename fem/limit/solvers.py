@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..meshes.mesh import Array, Mesh
 from ..meshes.quadrature import GaussPoints
-from .block import Block
+from .block import Block, metric
 from .laws.mohr_coulomb import MohrCoulomb
 from .limit import Limit
 from .problem import SINGLE_TOLERANCE, LimitProblem
@@ -59,7 +59,7 @@ class CollapseSolver(_OnMesh):
 
     def __init__(self, mesh: Mesh, *, tolerance: float = 0.003) -> None:
         super().__init__(mesh, tolerance)
-        self._problem = Undrained(self._points, tolerance)
+        self._problem = Undrained(self._points, tolerance, metric(self._points, None))
 
     @cached_property
     def uniform(self) -> Collapse:
@@ -156,6 +156,8 @@ class StrengthReduction(_OnMesh):
 
     `typical_friction` is a usual angle, or one for each element, and tunes the factorisation.
     Give it where part of the soil is undrained, which needs a far stiffer volume constraint.
+    `typical_strength` does so too: each element's shear strength under its usual stress, to any
+    scale. Give it for layers that differ much, for sand, and for small faces beside large ones.
     `laws` has the class of each element's law, or one for all.
     """
 
@@ -166,18 +168,22 @@ class StrengthReduction(_OnMesh):
         tolerance: float = 0.003,
         typical_friction: ArrayLike = 20.0,
         laws: Sequence[Any] = (MohrCoulomb,),
+        typical_strength: ArrayLike = 1.0,
     ) -> None:
         super().__init__(mesh, tolerance)
         count, angles = len(mesh.elements), self._per_element("typical_friction", typical_friction)
         bulk = 2 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 2 / _MOST_BULK_RATIO)
-        self._blocks = []
+        strength = self._per_element("typical_strength", typical_strength)[0]
+        self._blocks, self._modulus = [], metric(self._points, strength)
         for law in dict.fromkeys(laws):
             cells = np.flatnonzero(np.broadcast_to([own is law for own in laws], count))
-            self._blocks.append(Block(self._points, cells, law, np.resize(bulk, count)[cells]))
+            self._blocks.append(
+                Block(self._points, cells, law, np.resize(bulk, count)[cells], self._modulus[cells])
+            )
 
     @cached_property
     def _undrained(self) -> LimitProblem:
-        return Undrained(self._points, self._tolerance)
+        return Undrained(self._points, self._tolerance, self._modulus)
 
     @cached_property
     def _drained(self) -> LimitProblem:

@@ -21,7 +21,7 @@ from .reduction import LEAST_FACTOR, MOST_FACTOR
 # 1e-6 can lower the optimum by 0.4 %.
 _REGULARISATIONS = (1e-8, 3e-8, 1e-7)
 _MOST_SOLVES = 14
-_LEAST_RATE = 1e-3  # of the typical stress
+_LEAST_RATE = 1e-3  # of the mean
 
 
 class Optimum(NamedTuple):
@@ -33,21 +33,27 @@ class Optimum(NamedTuple):
 
 
 class Twin:
-    """One realisation. Its unknowns are u, and a slip t on each cone at each point, times √w.
+    """One realisation. Its unknowns are u, and a slip t on each cone at each point.
 
-    A point's slips together are at least √w γ(Bu), and Σ slope × t = √w (εx + εy).
+    A point's slips together are at least γ(Bu), and Σ slope × t = εx + εy. All are scaled by the
+    blocks' metric. Without that, the method takes a large slide for optimal beside a weaker step.
     """
 
     def __init__(self, blocks: Sequence[Block], laws: Sequence[Law], load: Array) -> None:
-        self._load, columns = load, sparse.eye(len(load), format="csr")
-        parts = [block.strains(np.sqrt(block.weights), columns) for block in blocks]
-        self._strains = [sparse.vstack(kind, "csr") for kind in zip(*parts, strict=True)]
+        columns = sparse.eye(len(load), format="csr")
+        parts = [block.strains(np.sqrt(block.weights * block.modulus), columns) for block in blocks]
+        strains = [sparse.vstack(kind, "csr") for kind in zip(*parts, strict=True)]
+        self._scale = 1 / np.sqrt(
+            np.ravel(sum(rows.multiply(rows).sum(axis=0) for rows in strains))
+        )
+        self._strains = [rows @ sparse.diags(self._scale) for rows in strains]
+        self._load = load * self._scale
         # With their parameters at each point.
         self._laws: list[Any] = [
             type(law)(*(np.repeat(values, block.weights.shape[1]) for values in law))
             for law, block in zip(laws, blocks, strict=True)
         ]
-        self._weights = np.concatenate([block.weights.ravel() for block in blocks])
+        self._weights = np.concatenate([(b.weights / b.modulus).ravel() for b in blocks])
         ends = np.cumsum([block.weights.size for block in blocks])[:-1]
         each = zip(self._laws, np.split(np.arange(len(self._weights)), ends), strict=True)
         self._owners = np.concatenate([points for law, points in each for _ in law.cones(1.0)])
@@ -67,7 +73,11 @@ class Twin:
         u = np.array(found.x[: len(load)]) / total
         slip = self._roots * np.hypot(*(rows @ u for rows in self._strains[1:]))
         close = upper - lower <= tolerance * lower
-        return Optimum(upper, u, np.array([slip, 0 * slip]), lower, upper) if close else None
+        return (
+            Optimum(upper, u * self._scale, np.array([slip, 0 * slip]), lower, upper)
+            if close
+            else None
+        )
 
     def reduce_strength(self, guess: float, tolerance: float) -> Optimum | None:
         """Find the F at which the least dissipation of any mechanism equals the work of the load.
@@ -75,26 +85,28 @@ class Twin:
         Mechanisms are normalised by the rate at which F takes their strength away, so the least
         surplus is a Newton step in ln F. Its sign is exact for any rate, which keeps a bracket.
         """
-        load, roots, length = self._load, self._roots, np.sqrt(self._weights.sum())
-        stress, size, rate = abs(load).sum() / length, roots.mean(), np.ones(len(roots))
+        load, roots = self._load, self._roots
+        stress, rate = abs(load).mean(), np.ones(len(roots))
         low, high, factor = 0.0, np.inf, guess if LEAST_FACTOR < guess < MOST_FACTOR else 1.0
         for attempt in range(_MOST_SOLVES):
             radii, slopes = self._cones(factor)
-            costs = np.r_[-load, roots * radii] / (stress * size)
-            found = self._solve(costs, np.r_[0 * load, roots * rate] / length, slopes)
+            costs, unit = np.r_[-load, roots * radii] / stress, np.r_[0 * load, rate / len(rate)]
+            found = self._solve(costs, unit, slopes)
             if found is None:
                 return None
             u, slip = np.array(found.x[: len(load)]), roots * np.array(found.x[len(load) :])
-            pressure = np.array(found.z)[1 + self._owners] * stress * size / roots
+            pressure = np.array(found.z)[1 + self._owners] * stress / roots
             losses, surplus = self._losses(factor, pressure), radii @ slip - load @ u
-            step = surplus / max(losses @ slip, 1e-12 * stress * length)
+            step = surplus / max(losses @ slip, 1e-12 * stress)
             if (attempt and abs(step) < tolerance / 2) or high - low < tolerance * low:
                 factor *= 1 + np.clip(step, -tolerance, tolerance)
-                return Optimum(factor, u, np.array([slip, slip * pressure]))
+                return Optimum(factor, u * self._scale, np.array([slip, slip * pressure]))
             low, high = (factor, high) if surplus > 0 else (low, factor)
             if high <= LEAST_FACTOR or low >= MOST_FACTOR:
-                return Optimum(0.0 if low == 0 else np.inf, u, np.zeros((2, len(slip))))
-            rate = np.maximum(losses / stress, _LEAST_RATE)
+                return Optimum(
+                    0.0 if low == 0 else np.inf, u * self._scale, np.zeros((2, len(slip)))
+                )
+            rate = np.maximum(losses * roots / np.mean(abs(losses) * roots + 1e-300), _LEAST_RATE)
             factor = float(
                 np.clip(factor * np.exp(np.clip(step, -2, 2)), LEAST_FACTOR, MOST_FACTOR)
             )

@@ -12,7 +12,7 @@ from ..kernels.panels import backward
 from ..meshes.mesh import Array
 from ..meshes.quadrature import GaussPoints
 from .block import Block
-from .driver import ERROR, FACTOR, Queue, line_up
+from .driver import ERROR, FACTOR, ITERATIONS, LOWER, Queue, line_up
 from .laws.tresca import Tresca
 from .problem import SINGLE_TOLERANCE, LimitProblem
 from .proportional import Proportional
@@ -23,14 +23,15 @@ _SINGLE_ELEMENTS = 2200  # on larger meshes, rounding stalls some realisations
 # Rounding in the solve, times the bulk ratio, comes back through the pressure. These ratios keep
 # that loop stable in each precision.
 _LOCKED_BULK_RATIO, _DOUBLE_BULK_RATIO = 5e5, 1e10
+_LEVEL = 1e6  # a stability number that no real load has
 
 
 class Undrained(LimitProblem):
     """One block of Tresca soil, on the tuned path. Its slips are ∂F/∂c."""
 
-    def __init__(self, points: GaussPoints, tolerance: float) -> None:
+    def __init__(self, points: GaussPoints, tolerance: float, modulus: Array) -> None:
         cells = np.arange(len(points.weights))
-        super().__init__([Block(points, cells, Tresca, np.ones(len(cells)))], tolerance)
+        super().__init__([Block(points, cells, Tresca, np.ones(len(cells)), modulus)], tolerance)
 
     def _work(self, loads: Array, unknowns: Array) -> Array | float:
         return np.multiply(unknowns, loads, order="C").sum(axis=1, keepdims=True)
@@ -71,9 +72,15 @@ class Undrained(LimitProblem):
         shared = system.panels, system.blocks[0], system.locked, system.every_row, self._start
         self._drain(Proportional(state, *shared), queue, tolerance)
         queue.figures[:, :ERROR] *= guess / lengths[:, None]
+        # Pressure alone carries the weight of level ground. What is left to solve is rounding.
+        stress = abs(loads).sum(axis=1) / np.sqrt(self.blocks[0].weights.sum())
+        level = queue.figures[:, LOWER] * stress > _LEVEL * c.max(axis=1)
+        queue.figures[level, :ITERATIONS] = np.inf, np.inf, np.inf, 0
         # Scaled to a work of 1. F is homogeneous in c, so that Σ c ∂F/∂c = F.
         flow, dissipated = np.zeros((2, *c.shape)), np.maximum(queue.flow, 0, dtype=float)
-        dissipated *= (queue.figures[:, FACTOR] / dissipated.sum(axis=1))[:, None]
+        dissipated *= (np.where(level, 0, queue.figures[:, FACTOR]) / dissipated.sum(axis=1))[
+            :, None
+        ]
         np.divide(dissipated, c, out=flow[0])
         return queue, [flow]
 

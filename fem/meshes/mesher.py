@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .cells import Indices, cross, pair_up, quarter, sides_of, smooth, triangulate
+from .faces import Face, faces_of
 from .geometry import CrossSection
 from .ground import Ground
 from .mesh import Array, Mesh, add_midside_nodes
@@ -23,32 +24,70 @@ _DEFAULT_ELEMENTS = 2000
 _AT_TOE = 0.1  # the element size at a sharp toe, as a share of the nominal one
 _GROWTH = 0.3  # how fast element size grows with the distance from a toe
 _FAR_GROWTH = 0.08  # and, by default, with the distance from the faces and the loads
+_ACROSS_SMALL = 7  # default elements over the height of a lesser face
+_SMALL_REACH, _SMALL_GROWTH = 0.3, 0.3  # of its scale: beyond this reach, they grow so fast
 _STRAIGHT = 0.05  # of the element size: wiggles of a survey below this are dropped
 
 
 def mesh_section(
-    section: CrossSection, element_size: float | None = None, *, load_edges: Sequence[float] = ()
+    section: CrossSection,
+    element_size: float | None = None,
+    *,
+    load_edges: Sequence[float] = (),
+    refinement: float = 1,
 ) -> Ground:
     """Eight-node elements of about `element_size`, with rollers at the sides and a fixed base.
 
     They shrink towards toes and towards the x of `load_edges`, where slip lines start. Without
-    `element_size` there are at most about 2000, which grow with the distance from the faces.
+    `element_size` there are about 2000, which grow with the distance from the faces. A step or a
+    narrow load that is too small for them gets more, at its own scale. `refinement` divides every
+    size.
     """
-    if element_size is not None:
-        if not 0 < element_size < math.inf:
-            raise ValueError(f"element_size must be a length greater than 0, not {element_size:g}")
-        return _mesh(section, element_size, load_edges, graded=False)
+    if element_size is not None and not 0 < element_size < math.inf:
+        raise ValueError(f"element_size must be a length greater than 0, not {element_size:g}")
+    size, plain = (element_size, None) if element_size else _default(section, load_edges)
+    small = [(face, own / refinement) for face, own in _small_faces(section, size, load_edges)]
+    if plain and not small and refinement == 1:
+        return plain
+    return _mesh(section, size / refinement, load_edges, small, graded=element_size is None)
+
+
+def _default(section: CrossSection, load_edges: Sequence[float]) -> tuple[float, Ground]:
+    """The size for the section as a whole, and its mesh."""
     surface, area = section.levels[0], section.areas.sum()
     loaded = float(np.ptp(load_edges)) if len(load_edges) else 0
     height = min(max(np.ptp(surface), loaded) or math.inf, np.ptp(section.levels))
     size = max(min(height, math.sqrt(area / 4)) / _ACROSS, math.sqrt(area / _DEFAULT_ELEMENTS) / 3)
-    for _ in range(8):
-        ground = _mesh(section, size, load_edges, graded=True)
-        excess = len(ground.soil) / _DEFAULT_ELEMENTS
-        if excess <= 1:
+    for attempt in range(8):
+        ground = _mesh(section, size, load_edges, [], graded=True)
+        if (excess := len(ground.soil) / _DEFAULT_ELEMENTS) <= 1 or attempt == 7:
             break
         size *= 1.03 * excess**0.6
-    return ground
+    return size, ground
+
+
+def _small_faces(
+    section: CrossSection, size: float, load_edges: Sequence[float]
+) -> list[tuple[Face, float]]:
+    """The faces and loaded strips that need smaller elements, each with their size."""
+    x, y = section.x, section.levels[0]
+    faces = faces_of(np.column_stack([x, y]))
+    for ends in np.reshape(load_edges[: len(load_edges) // 2 * 2], (-1, 2)).clip(x[0], x[-1]):
+        faces += [Face(np.column_stack([ends, np.interp(ends, x, y)]))] * bool(np.ptp(ends))
+    largest = max((face.scale for face in faces), default=0)
+    # A coarse mesh is coarse on every face.
+    across = np.clip(largest / size, 3, _ACROSS_SMALL)
+    sized = [(face, face.scale / across) for face in faces if face.scale < 0.7 * largest]
+    return [(face, own) for face, own in sized if own < 0.8 * size]
+
+
+def _near_small(small: Sequence[tuple[Face, float]], points: Array) -> Array:
+    """The size of element that the small faces want at these points."""
+    sizes = np.full(len(points), np.inf)
+    for face, own in small:
+        beyond = np.maximum(face.distance(points) - _SMALL_REACH * face.scale, 0)
+        sizes = np.minimum(sizes, own + _SMALL_GROWTH * beyond)
+    return sizes
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +99,17 @@ class _Spacing:
     sources: Array  # x, y, and the spacing there
     faces: KDTree | None
     reach: float  # within which of a face the spacing is nominal
+    small: Sequence[tuple[Face, float]]
 
     @classmethod
-    def of(cls, outline: Outline, size: float, marks: Sequence[float], graded: bool) -> "_Spacing":
+    def of(
+        cls,
+        outline: Outline,
+        size: float,
+        marks: Sequence[float],
+        small: Sequence[tuple[Face, float]],
+        graded: bool,
+    ) -> "_Spacing":
         section, nominal = outline.section, 2 * size
         x, y, base = section.x, section.levels[0], section.levels[-1, 0]
         line = np.column_stack([x, y])
@@ -72,19 +119,25 @@ class _Spacing:
         angles = np.r_[0, np.arctan2(steps[:, 1], steps[:, 0]), 0]
         # Judged over an element's length, so that a ripple in a survey is no toe.
         run = np.r_[0, np.cumsum(np.hypot(*steps.T))]
+
+        def local(points: Array) -> Array:
+            return np.minimum(nominal, 2 * _near_small(small, points))
+
         before, after = (
             np.column_stack([np.interp(run + d, run, c) for c in line.T]) - line
-            for d in (-nominal, nominal)
+            for d in (-local(line), local(line))
         )
         wide = np.arctan2(cross(-before, after), -(before * after).sum(axis=1))
         turn = np.where(line[:, 1] == base, np.diff(angles), np.minimum(np.diff(angles), wide))
         share = np.interp(np.degrees(turn), [8, 25, 60], [1, 2.5 * _AT_TOE, _AT_TOE])
-        sources = [np.column_stack([line, share * nominal])]
+        sources = [np.column_stack([line, share * local(line)])]
         marked = np.array([(m, np.interp(m, x, y)) for m in marks if x[0] < m < x[-1]])
-        sources += [np.r_[point, 2 * _AT_TOE * nominal][None] for point in marked]
+        sources += [np.r_[point, 2 * _AT_TOE * local(point[None])][None] for point in marked]
         ends = outline.corners[outline.segments]
         inner = ~np.isin(ends[:, :, 0], x[[0, -1]]).all(axis=1)
-        short = np.maximum(2 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), nominal / 3)
+        short = np.maximum(
+            2 * np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1), local(ends.mean(axis=1)) / 3
+        )
         sources.append(np.column_stack([ends.mean(axis=1), short])[inner])
         near = np.vstack(sources)
 
@@ -94,7 +147,12 @@ class _Spacing:
         tree = KDTree(np.vstack(faces)) if graded and faces else None
         reach = 0.7 * max(np.ptp(y), _ACROSS * size)
         return cls(
-            nominal, 4 * nominal if tree else nominal, near[near[:, 2] < nominal], tree, reach
+            nominal,
+            4 * nominal if tree else nominal,
+            near[near[:, 2] < nominal],
+            tree,
+            reach,
+            small,
         )
 
     def __call__(self, points: Array) -> Array:
@@ -105,12 +163,21 @@ class _Spacing:
             near = self.sources[first : first + 64]
             grown = near[:, 2] + 2 * _GROWTH * cdist(points, near[:, :2])
             spacing = np.minimum(spacing, grown.min(axis=1))
-        return np.minimum(spacing, self.largest)
+        return np.minimum(np.minimum(spacing, self.largest), 2 * _near_small(self.small, points))
 
 
-def _mesh(section: CrossSection, size: float, marks: Sequence[float], *, graded: bool) -> Ground:
-    outline = Outline.of(section, _STRAIGHT * min(size, np.ptp(section.levels) / 4), marks)
-    section, spacing = outline.section, _Spacing.of(outline, size, marks, graded)
+def _mesh(
+    section: CrossSection,
+    size: float,
+    marks: Sequence[float],
+    small: Sequence[tuple[Face, float]],
+    *,
+    graded: bool,
+) -> Ground:
+    wanted = _near_small(small, np.column_stack([section.x, section.levels[0]]))
+    tolerances = _STRAIGHT * np.minimum(wanted, min(size, np.ptp(section.levels) / 4))
+    outline = Outline.of(section, tolerances, marks)
+    section, spacing = outline.section, _Spacing.of(outline, size, marks, small, graded)
     inner = _lattice(outline, spacing)
     on_lines, edges = _divide_lines(outline, spacing, inner)
     points = np.vstack([on_lines, inner])
@@ -165,7 +232,12 @@ def _divide_lines(outline: Outline, spacing: _Spacing, inner: Array) -> tuple[Ar
         start, end = points[a], points[b]
         # Position is measured as ∫ ds / spacing, so that points should be 1 apart.
         grid = (1 - np.cos(np.linspace(0, np.pi, 50 + int(4 * length / spacing.nominal)))) / 2
-        wanted = spacing(start + (grid[1:] + grid[:-1])[:, None] / 2 * (end - start))
+        while True:
+            middles = (grid[1:] + grid[:-1]) / 2
+            wanted = spacing(start + middles[:, None] * (end - start))
+            if not (spacing.small and (long := np.diff(grid) * length > wanted / 2).any()):
+                break
+            grid = np.sort(np.r_[grid, middles[long]])
         parts = np.r_[0, np.cumsum(np.diff(grid) * length / wanted)]
         taken = [0, parts[-1]]
         for others, reach, apart in ((points, 0.8, 0.4), (inner, 1.3, 0.65)):

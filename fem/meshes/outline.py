@@ -20,12 +20,15 @@ class Outline:
     segments: NDArray[np.intp]
 
     @classmethod
-    def of(cls, section: CrossSection, tolerance: float, marks: Sequence[float]) -> "Outline":
-        """Wiggles within `tolerance` are dropped. The surface has corners at the x of `marks`."""
-        x, levels = _straightened(section, tolerance)
+    def of(cls, section: CrossSection, tolerances: Array, marks: Sequence[float]) -> "Outline":
+        """Wiggles within a station's tolerance are dropped. The surface has corners at `marks`."""
+        stations = section.x
+        x, levels = _straightened(section, tolerances)
         marked = []
         for mark in marks:
-            if x[0] < mark < x[-1] and abs(x - mark).min() > 2 * tolerance:
+            if x[0] < mark < x[-1] and abs(x - mark).min() > 2 * np.interp(
+                mark, stations, tolerances
+            ):
                 k = np.searchsorted(x, mark)
                 levels = np.insert(levels, k, [np.interp(mark, x, y) for y in levels], axis=1)
                 x = np.insert(x, k, mark)
@@ -49,22 +52,28 @@ class Outline:
         return cls(section, corners[used], segments.reshape(-1, 2))
 
 
-def _straightened(section: CrossSection, tolerance: float) -> tuple[Array, Array]:
-    """Douglas and Peucker's method on all lines at once, so that they keep their order."""
+def _straightened(section: CrossSection, tolerances: Array) -> tuple[Array, Array]:
+    """All lines at once, so that they keep their order."""
     thickness = -np.diff(section.levels, axis=0)
-    stress = tolerance / (_THICKNESS_KEPT * thickness.max(axis=1, keepdims=True))
+    stress = tolerances.max() / (_THICKNESS_KEPT * thickness.max(axis=1, keepdims=True))
     path = np.vstack([section.x, section.levels, (thickness * stress)[stress[:, 0] > 1]]).T
+    stations = simplified(path, tolerances)
+    return section.x[stations], section.levels[:, stations]
+
+
+def simplified(path: Array, tolerances: Array) -> list[int]:
+    """The points to keep, so that each is within its tolerance (Douglas and Peucker)."""
     kept, spans = {0, len(path) - 1}, [(0, len(path) - 1)]
     while spans:
         first, last = spans.pop()
         if last - first > 1:
-            distance = project(path[first + 1 : last], path[first], path[last])[1]
-            if distance.max() > tolerance:
-                middle = first + 1 + int(distance.argmax())
+            inner = slice(first + 1, last)
+            distance = project(path[inner], path[first], path[last])[1]
+            if (beyond := distance > tolerances[inner]).any():
+                middle = first + 1 + int((distance * beyond).argmax())
                 kept.add(middle)
                 spans += [(first, middle), (middle, last)]
-    stations = sorted(kept)
-    return section.x[stations], section.levels[:, stations]
+    return sorted(kept)
 
 
 def project(points: Array, start: Array, end: Array) -> tuple[Array, Array]:

@@ -46,14 +46,16 @@ class Slope:
         bank_x, bank_y, toe_x, below_y = (side.count for side in self._sides(element_size))
         return bank_x * bank_y + (bank_x + toe_x) * below_y
 
-    def mesh(self, element_size: float | None = None) -> Mesh:
+    def mesh(self, element_size: float | None = None, *, refinement: float = 1) -> Mesh:
         """Elements no larger than `element_size`, with rollers at the sides and a fixed base.
 
         Slip lines start at the toe of a steep slope, or of one on a firm base, and the error
         there is of first order, so elements shrink towards it. Without `element_size` they
         also shrink a little towards any toe, and towards the base, where deep mechanisms slide.
+        `refinement` divides every size.
         """
-        bank_x, bank_y, toe_x, below_y = (side.points() for side in self._sides(element_size))
+        sides = self._sides(element_size)
+        bank_x, bank_y, toe_x, below_y = (side.points(refinement) for side in sides)
         toe = self.crest + self.run
         x = np.r_[toe - bank_x[::-1], toe + toe_x[1:]]
         y = np.r_[self.depth - below_y[::-1], self.depth + bank_y[1:]]
@@ -102,9 +104,11 @@ class _Side:
         # The margin keeps a length of exactly n sizes at n parts.
         return math.ceil(self._parts_up_to()[1][-1] * (1 - 1e-9))
 
-    def points(self) -> Array:
+    def points(self, refinement: float) -> Array:
         distance, parts = self._parts_up_to()
-        return np.interp(np.linspace(0, parts[-1], self.count + 1), parts, distance)
+        return np.interp(
+            np.linspace(0, parts[-1], round(self.count * refinement) + 1), parts, distance
+        )
 
     def _parts_up_to(self) -> tuple[Array, Array]:
         """∫ ds / h(s), for the wanted size h, on a grid that is finest at both ends."""

@@ -63,7 +63,7 @@ def test_a_finished_study_keeps_its_points_and_takes_more():
     study = betafield.run("member.toml", out="study", changes=more, jobs=1)
     assert without_versions(study.to_dict())["points"][:3] == before
     assert [p.get("versions", {}).get("betafield") for p in study.points] == ["0.1.0"] * 3 + [None]
-    assert study.warnings[0].startswith("At points 1, 2, 3: This was solved by Betafield 0.1.0")
+    assert study.warnings[0].startswith("At points 1–3: This was solved by Betafield 0.1.0")
     assert betafield.load("study").to_dict() == study.to_dict()
 
 

@@ -29,9 +29,9 @@ class Workers:
     def __init__(self, parallel: joblib.Parallel | None = None) -> None:
         self._parallel = parallel
 
-    def in_blocks(self, task: Callable[[slice], T], rows: int) -> list[T]:
+    def in_blocks(self, task: Callable[[slice], T], rows: int, size: int = _BLOCK) -> list[T]:
         """The task on blocks of rows that are the same for any number of workers."""
-        parts = split(0, rows, -(-rows // _BLOCK))
+        parts = split(0, rows, -(-rows // size))
         if self._parallel is None or len(parts) == 1:
             return [task(part) for part in parts]
         return list(self._parallel(joblib.delayed(task)(part) for part in parts))

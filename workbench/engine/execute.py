@@ -35,6 +35,7 @@ class Executed:
     views: tuple[View, ...] = ()  # of failures if there are any, or else at the means
     failures: Array = field(default_factory=lambda: np.empty(0))
     samples: dict[str, Array] | None = None
+    estimate: Estimate | None = None
 
 
 def execute(
@@ -54,9 +55,7 @@ def execute(
         site = site or Site(
             stack.enter_context(open_pool(jobs, None, analysis.needs_processes(jobs)))
         )
-        model, mesh = prepare(analysis), Findings()
-        if model is not None:
-            mesh = shared("mesh", analysis.recipe.model_key, partial(check_mesh, problem, model))
+        model = prepare(analysis)
         solver = partial(Delegate, analysis.recipe, site, counter.piece)
         solve = solver(model, None)
         if analysis.method is None:
@@ -66,7 +65,11 @@ def execute(
                 problem, threads, lambda m, level: solve if m is model else solver(m, level)
             )
             done = _sampled(problem, analysis.method, each, counter.batch, keep)
-        answer, seen = done.answer, inspect(problem, done.failures)
+        mesh = check_mesh(problem, analysis.recipe.model_key, done.estimate, done.failures, threads)
+        answer, seen = (
+            replace(done.answer, mesh_effect=mesh.effect),
+            inspect(problem, done.failures),
+        )
         warnings = (*answer.warnings, *analysis.warnings, *mesh.warnings, *seen.warnings)
         notes = (*analysis.notes, *answer.notes, *mesh.notes, *seen.notes)
         if analysis.formats:
@@ -141,7 +144,7 @@ def _sampled(
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )
-    return Executed(answer, (), likely_failures(estimate), columns_of(problem, estimate))
+    return Executed(answer, (), likely_failures(estimate), columns_of(problem, estimate), estimate)
 
 
 def _run_method(
@@ -161,7 +164,7 @@ def _deterministic(problem: Problem, solve: Solve) -> Executed:
     values = problem.at_means(solve)
     missing = [f"{name} has no value at the means." for name, x in values.items() if math.isnan(x)]
     infinite = [
-        f"{name} is infinite at the means, as after a collapse."
+        f"{name} has no limit at the means."
         for name in problem.outputs
         if math.isinf(values.get(name, 0))
     ]

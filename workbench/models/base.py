@@ -133,8 +133,8 @@ class Refined(NamedTuple):
 
 @runtime_checkable
 class Refinable(Protocol):
-    def refined(self) -> Refined | None:
-        """The model on a better mesh, unless there is no call for that."""
+    def refined(self, effort: float) -> Refined | None:
+        """The model on a better mesh, unless that is not worth `effort` of its own solves."""
 
 
 @runtime_checkable

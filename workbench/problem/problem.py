@@ -21,6 +21,7 @@ from ..models.inputs import Inputs, check_means, held_warning
 from .failure import Failure
 from .function import Function
 from .laws import degrees_warnings
+from .thin import thin_features
 from .variables import Variables, widths_of
 
 if TYPE_CHECKING:
@@ -92,6 +93,7 @@ class Problem:
             model.means = self.inputs(self.variables.means)
             self.warnings += [] if self.is_users else check_means(model.inputs, model.means, places)
             self.warnings += model.check()
+            self.warnings += thin_features(model, self._formulas, self.variables.means)
 
     @property
     def is_users(self) -> bool:

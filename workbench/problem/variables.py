@@ -166,7 +166,8 @@ class Variables:
 
     def at(self, values: Values, coordinates: Mapping[str, Array]) -> Values:
         """The values on another mesh: a cell averages those of this one that it is nearest to."""
-        if not self.explained or self.cells is None:
+        varying = [name for name in self.fields if values[name].shape[1] > 1]
+        if not varying or self.cells is None:
             return values
         places = np.vstack(list(coordinates.values())).T
         centres, areas = self.cells.centres, self.cells.weights
@@ -175,7 +176,7 @@ class Variables:
         nearest = KDTree(centres).query(places)[1]
         pairs = np.r_[: len(centres), nearest], np.r_[owners, : len(places)]
         shares = csr_array((np.r_[areas, 1e-9 * areas[nearest]], pairs))
-        moved = {name: values[name] @ shares / shares.sum(axis=0) for name in self.explained}
+        moved = {name: values[name] @ shares / shares.sum(axis=0) for name in varying}
         return {**values, **moved}
 
     def normals(self, u: Array, *, fields: bool = True) -> dict[str, Array]:

@@ -89,7 +89,7 @@ class DiffusionModel(Model):
         views = (self._view(held, i, profile.nodal[i], at_means) for i in typical(rows))
         return Findings(tuple(views))
 
-    def refined(self) -> Refined:
+    def refined(self, effort: float) -> Refined:
         finer = DiffusionModel(self.table.model_copy(update={"elements": 2 * self.table.elements}))
         noise = _NOTABLE_MESH_ERROR * np.ptp(self._profile(self.means).nodal)
         return Refined(finer, "Raise model.elements.", "twice as many elements", noise)

@@ -189,8 +189,8 @@ class FootingModel(Model):
             )
         return Findings(tuple(typical(views)), tuple(warnings))
 
-    def refined(self) -> Refined | None:
-        if len(self._mesh.elements) > _MOST_CHECKED:
+    def refined(self, effort: float) -> Refined | None:
+        if len(self._mesh.elements) > _MOST_CHECKED and effort < 10 * self.pace.fewest_rows:
             return None
         finer = self.table.model_copy(update={"refinement": 2 * self.table.refinement})
         advice = "The true value may lie as far again. Raise model.refinement."

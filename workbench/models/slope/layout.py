@@ -19,20 +19,23 @@ _MOST_ELEMENTS = 100_000
 _MOST_REFINED = 3000  # a file with more elements is not checked against its own refinement
 
 
+Finer = tuple[Ground, str, str]  # with its name, and what to do if it gives a lower factor
+_DEFAULT = "the default graded mesh", "Remove model.element_size, or lower it."
+_SMALLER = "a mesh of two thirds the size", "Set a smaller model.element_size."
+_SET_UP = 500  # solves that it costs to mesh and factorise again
+
+
 class Layout(ABC):
     ground: Ground
     # What to do when a slide reaches the left or the right side.
     widen: tuple[str, str]
-    # The mesh that `finer` gives, and what to do if it gives a lower factor.
-    finer_name = "the default graded mesh"
-    finer_advice = "Remove model.element_size, or lower it."
 
     @abstractmethod
     def describe(self) -> list[tuple[str, str]]: ...
 
     @abstractmethod
-    def finer(self) -> Ground | None:
-        """A better mesh to judge this one by, unless there is no call for that."""
+    def finer(self, effort: float) -> Finer | None:
+        """A better mesh to judge this one by, if this one is in doubt or `effort` allows."""
 
     def coarser(self) -> list[Ground]:
         return []
@@ -71,19 +74,20 @@ class _Plain(Layout):
             _check_size(self._slope.count_elements(self._size))
         self.ground = self._ground(self._size)
 
-    def _ground(self, size: float | None) -> Ground:
-        mesh = self._slope.mesh(size)
+    def _ground(self, size: float | None, refinement: float = 1) -> Ground:
+        mesh = self._slope.mesh(size, refinement=refinement)
         soil = np.zeros(len(mesh.elements), np.intp)
-        return Ground(mesh, soil, size or self._slope.default_element_size)
+        return Ground(mesh, soil, (size or self._slope.default_element_size) / refinement)
 
     def describe(self) -> list[tuple[str, str]]:
         count, size = len(self.ground.soil), self.ground.element_size
         mesh = f"{count} eight-node elements of up to {size:.3g} m"
         return [*_describe_lengths(self._slope), ("Mesh", mesh)]
 
-    def finer(self) -> Ground | None:
-        fine = self._size is None or self._size < self._slope.default_element_size / 1.5
-        return None if fine else self._ground(None)
+    def finer(self, effort: float) -> Finer | None:
+        if self._size and self._size >= self._slope.default_element_size / 1.5:
+            return self._ground(None), *_DEFAULT
+        return (self._ground(self._size, 1.5), *_SMALLER) if effort >= _SET_UP else None
 
     def coarser(self) -> list[Ground]:
         sizes = [k * self.ground.element_size for k in (4, 2)]
@@ -105,8 +109,8 @@ class _Survey(Layout):
             self.ground = self._ground(size)
         _check_size(len(self.ground.soil))
 
-    def _ground(self, size: float | None) -> Ground:
-        return mesh_section(self._section, size, load_edges=self._edges)
+    def _ground(self, size: float | None, refinement: float = 1) -> Ground:
+        return mesh_section(self._section, size, load_edges=self._edges, refinement=refinement)
 
     def describe(self) -> list[tuple[str, str]]:
         x, y, base = self._section.x, self._section.levels[0], self._section.levels[-1, 0]
@@ -118,11 +122,10 @@ class _Survey(Layout):
         count, size = len(self.ground.soil), self.ground.element_size
         return [*rows, ("Mesh", f"{count} eight-node elements, of about {size:.2g} m at the faces")]
 
-    def finer(self) -> Ground | None:
-        if self._size is None:
-            return None
-        default = self._ground(None)
-        return None if self._size < default.element_size / 1.5 else default
+    def finer(self, effort: float) -> Finer | None:
+        if self._size and self._size >= (default := self._ground(None)).element_size / 1.5:
+            return default, *_DEFAULT
+        return (self._ground(self._size, 1.5), *_SMALLER) if effort >= _SET_UP else None
 
     def coarser(self) -> list[Ground]:
         found = [self.ground]
@@ -134,9 +137,6 @@ class _Survey(Layout):
 
 
 class _File(Layout):
-    finer_name = "the same with each element cut into four"
-    finer_advice = "Refine it, above all at the toe."
-
     def __init__(self, table: SlopeTable) -> None:
         self._path, self.widen = str(table.mesh), _widen("Extend the mesh")
         groups = [soil.group or soil.name for soil in table.soil]
@@ -172,8 +172,11 @@ class _File(Layout):
             ("Mesh", f"{len(mesh.elements)} eight-node elements, from {self._path}"),
         ]
 
-    def finer(self) -> Ground | None:
-        return refined(self.ground) if len(self.ground.soil) <= _MOST_REFINED else None
+    def finer(self, effort: float) -> Finer | None:
+        if len(self.ground.soil) > _MOST_REFINED and effort < 4 * _SET_UP:
+            return None
+        name = "the same with each element cut into four"
+        return refined(self.ground), name, "Refine it, above all at the toe."
 
 
 def _widen(verb: str) -> tuple[str, str]:

@@ -93,6 +93,22 @@ class Loading:
 
         return Loaded(forces, pressure, pullback)
 
+    def typical_strength(self, inputs: Inputs, values: Values) -> Array:
+        """Of each element, in kPa, under the soil and the surcharges above it."""
+        count, pressure = len(self._ground.soil), self(inputs, values).pressure
+        total = self.loads.overburden @ np.resize(values["unit_weight"], count)
+        water = 0 if pressure is None else np.nan_to_num(pressure[0, : 4 * count])
+        # Under open water the pressure exceeds the soil's own weight, and is still in balance.
+        vertical = np.maximum(total - water, 0.4 * total).reshape(count, 4).mean(axis=1)
+        x, depths = self._ground.mesh.centres[:, 0], self._ground.depths
+        for i, strip in enumerate(self._table.surcharge or ()):
+            (start, end), load = sorted(strip.x), abs(inputs[f"surcharge[{i}].pressure"]).mean()
+            # Spread at 2:1.
+            under = abs(x - (start + end) / 2) < (end - start + depths) / 2
+            vertical += under * load * (end - start) / (end - start + depths)
+        phi = np.radians(values["friction_angle"][0])
+        return values["cohesion"][0] * np.cos(phi) + 0.7 * vertical * np.sin(phi)  # type: ignore[no-any-return]
+
     def head(self, inputs: Inputs, values: Values) -> Array | None:
         """Of the first realisation's water, in m, at the loads' points."""
         return self._water(inputs, values).head[0] if self._water else None

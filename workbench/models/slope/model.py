@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ...base.errors import InputError, at
 from ...base.operations import Array
 from ...base.quantity import Quantity
+from ...fem.limit.reduction import MOST_FACTOR
 from ...fem.meshes import Ground
 from ...fields import Cells
 from ..base import Event, Findings, Model, Refined, Solution, View, typical
@@ -101,7 +102,7 @@ class SlopeModel(Model):
             if table.is_plain:
                 self._solver = Undrained(mesh, table.tolerance)
             else:
-                means = self._soils(self.means)
+                means = self.means, self._soils(self.means)
                 self._solver = Frictional(mesh, table, self._loading, self._soils, means)
 
     def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
@@ -124,9 +125,9 @@ class SlopeModel(Model):
         n = max(map(len, inputs.values()))
         solved = self._solver(inputs, self._soils(inputs), gradient)
         _, *size = self._ground.slides(self._ground.motion(solved.mechanism))
-        # A slope that needs no strength, or that none can hold, may have no mechanism to measure.
-        extreme = np.isin(solved.factor, (0, np.inf))
-        size = [np.where(extreme & np.isnan(measure), 0, measure) for measure in size]
+        # Nothing slides where no strength is needed. Where none would do, no mechanism may form.
+        still, afloat = solved.factor == np.inf, solved.factor == 0
+        size = [np.where(still | afloat & np.isnan(measure), 0, measure) for measure in size]
         found = (
             dict(zip(self.outputs, (solved.factor, *size), strict=True)),
             solved.events,
@@ -192,21 +193,23 @@ class SlopeModel(Model):
         if n == 1 and solved.factor[0] == 0:
             warnings.append("No " + _AFLOAT)
         if n == 1 and solved.factor[0] == np.inf:
-            warnings.append("Nothing drives a slide, so the factor of safety has no limit.")
+            warnings.append(
+                f"The section cannot fail: it stands with its strength divided by {MOST_FACTOR:g}."
+            )
         notes = (f"The flow rule is {rule}.",) if (rule := self._flow_rule()) else ()
         return Findings(tuple(typical(views)), tuple(warnings), notes)
 
     def chart(self, samples: Mapping[str, Array]) -> View | None:
         return Modes.of(*(samples[name] for name in (*self.outputs, "weight")))
 
-    def refined(self) -> Refined | None:
+    def refined(self, effort: float) -> Refined | None:
         layout, fast = self._layout, self.table.model_copy(update={"solver": None})
-        if (ground := layout.finer()) is None:
+        if (better := layout.finer(effort)) is None:
             return None
+        ground, name, advice = better
         finer = SlopeModel(fast, (layout, ground))
         same = SlopeModel(fast, (layout, self._ground)) if self._classical else None
-        advice = f"This mesh is on the unsafe side. {layout.finer_advice}"
-        return Refined(finer, advice, layout.finer_name, only_lower=True, same=same)
+        return Refined(finer, f"This mesh is on the unsafe side. {advice}", name, 0, True, same)
 
 
 def _rows(inputs: Inputs, rows: slice) -> Inputs:

@@ -69,14 +69,20 @@ class Frictional:
     """Any soils and loads. The classical solver gives no mechanism, so that is the fast one's."""
 
     def __init__(
-        self, mesh: Mesh, table: SlopeTable, loading: Loading, soils: Soils, means: Values
+        self,
+        mesh: Mesh,
+        table: SlopeTable,
+        loading: Loading,
+        soils: Soils,
+        means: tuple[Inputs, Values],
     ) -> None:
         self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
         self._solver = StrengthReduction(
             mesh,
             tolerance=table.tolerance,
-            typical_friction=means["friction_angle"],
+            typical_friction=means[1]["friction_angle"],
             laws=soils.laws,
+            typical_strength=loading.typical_strength(*means),
         )
         self._loading, self._soils = loading, soils
         self.shear_strain = self._solver.shear_strain

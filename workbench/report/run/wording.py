@@ -87,6 +87,8 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if result.pf_interval and 0 < result.pf_interval[0] <= result.pf_interval[1] < 1:
         high, low = (-ndtri(p) for p in result.pf_interval)
         rows.append(("Reliability index", f"{low:.2f} to {high:.2f} (95 % interval)"))
+    if effect := result.mesh_effect:
+        rows.append(("Effect of the mesh", f"pf × {effect['factor']:.2g} on {effect['mesh']}"))
     if len(cut_sets := result.details.get("cut_sets", ())) > 1:
         rows += [(" and ".join(cut["modes"]), f"pf {cut['pf']:.2g}") for cut in cut_sets]
     for point in result.design_points[:1]:

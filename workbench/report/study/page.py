@@ -34,6 +34,8 @@ def _columns(point: Row) -> Iterator[tuple[str, Any]]:
     for name, p in (("beta_lower", high), ("beta_upper", low)):
         yield name, -float(ndtri(p)) if p is not None and 0 < p < 1 else math.nan
     yield from ((name, point[name]) for name in ("evaluations", "no_value", "method"))
+    if effect := point.get("mesh_effect"):
+        yield "mesh_factor", effect["factor"]
     yield from flattened(point["outputs"])
 
 

@@ -1,13 +1,15 @@
 """What a study returns."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 from ...base.documents import numeric
 from ...base.errors import listed
 from ...engine.store import Store
+from ...inputs.sweep import described
 from ..outcome import Outcome
 from ..result import Result
 
@@ -80,11 +82,11 @@ def gather(manifest: Mapping[str, Any], found: Sequence[Mapping[str, Any] | None
         {"values": point["values"], **(result or without_result(PENDING))}
         for point, result in zip(manifest["points"], found, strict=True)
     ]
-    ran: dict[str, list[str]] = {}
+    ran: dict[str, list[int]] = {}
     others = dict(other_versions([point.get("versions") for point in points], manifest["versions"]))
     for place, point in enumerate(points):
         if place in others:
-            ran.setdefault(others[place], []).append(str(place + 1))
+            ran.setdefault(others[place], []).append(place + 1)
         else:
             point.pop("versions", None)
     case, statuses = manifest["case"], Counter(point["status"] for point in points)
@@ -96,9 +98,11 @@ def gather(manifest: Mapping[str, Any], found: Sequence[Mapping[str, Any] | None
         if statuses[status] and (status == PENDING or not alone)
     ]
     warnings += [
-        f"At point{'s' * (len(at) > 1)} {listed(at, 30)}: {text}" for text, at in ran.items()
+        f"At point{'s' * (len(at) > 1)} {_numbers(at)}: {text}" for text, at in ran.items()
     ]
-    warnings += _counted([[p["error"]] if p.get("error") else p["warnings"] for p in points])
+    warnings += _counted(
+        [[p["error"]] if p.get("error") else p["warnings"] for p in points], points
+    )
     methods = dict.fromkeys(point["method"] for point in points if point["method"])
     return StudyResult(
         status="converged" if set(statuses) == {"converged"} else "not_converged",
@@ -113,14 +117,22 @@ def gather(manifest: Mapping[str, Any], found: Sequence[Mapping[str, Any] | None
         no_value=sum(point["no_value"] for point in points),
         outputs=alone.get("outputs", {}),
         warnings=(*manifest["warnings"], *warnings),
-        notes=tuple(_counted([point["notes"] for point in points])),
+        notes=tuple(_counted([point["notes"] for point in points], points)),
         case=case,
         versions=manifest["versions"],
         points=tuple(points),
     )
 
 
-def _counted(texts: Sequence[Sequence[str]], most: int = 8) -> list[str]:
+def _numbers(numbers: Iterable[int]) -> str:
+    """With runs of them as first–last."""
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(numbers), lambda x: x[1] - x[0])]
+    return listed([f"{r[0]}–{r[-1]}" if len(r) > 2 else ", ".join(map(str, r)) for r in runs], 30)
+
+
+def _counted(
+    texts: Sequence[Sequence[str]], points: Sequence[Mapping[str, Any]], most: int = 8
+) -> list[str]:
     """Each sentence once. Those that differ only in their figures are taken as one."""
     kinds: dict[str, dict[int, str]] = {}
     for number, sentences in enumerate(texts, 1):
@@ -129,10 +141,18 @@ def _counted(texts: Sequence[Sequence[str]], most: int = 8) -> list[str]:
     lines = []
     for found in sorted(kinds.values(), key=len, reverse=True)[:most]:
         first, text = next(iter(found.items()))
-        if len(found) == len(texts) and len(set(found.values())) == 1:
+        alike, one = (
+            len(set(found.values())) == 1,
+            f"point {first} ({described(points[first - 1]['values'])[:120]})",
+        )
+        if alike and len(found) == len(texts):
             lines.append(text)
         elif len(found) == 1:
-            lines.append(f"At point {first}: {text}")
+            lines.append(f"At {one}: {text}")
+        elif alike:
+            lines.append(f"At points {_numbers(found)}: {text}")
         else:
-            lines.append(f"At {len(found)} points, such as point {first}: {text}")
+            lines.append(
+                f"At points {_numbers(found)}, each with its own figures. At {one}: {text}"
+            )
     return lines + ["The points have more, which result.json lists."] * (len(kinds) > most)

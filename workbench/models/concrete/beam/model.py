@@ -181,7 +181,7 @@ class BeamModel(Model):
         ]
         return Findings(tuple(views), notes=tuple(notes))
 
-    def refined(self) -> Refined | None:
+    def refined(self, effort: float) -> Refined | None:
         if self.table.length > 990 * self._size:
             return None
         finer = self.table.model_copy(update={"element_size": self._size / 2})

@@ -173,8 +173,8 @@ class PanelModel(Model):
             warnings.append("The panel does not carry its loads as given.")
         return Findings(tuple(views), tuple(warnings[:1]))
 
-    def refined(self) -> Refined | None:
-        if self.cells.size > _MOST_CHECKED:
+    def refined(self, effort: float) -> Refined | None:
+        if self.cells.size > _MOST_CHECKED and effort < 10 * self.pace.fewest_rows:
             return None
         finer = self.table.model_copy(update={"refinement": 2 * self.table.refinement})
         return Refined(PanelModel(finer), "Allow for that, or raise model.refinement.")
