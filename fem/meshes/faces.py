@@ -6,13 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .mesh import Array
+from .mesh import Array, Mesh
 from .outline import project, simplified
 
 # Of the section's relief. A ripple of a survey must not break up the face that it lies on, so the
 # line is looked at with each of these smoothed away.
 _RIPPLES = (0.002, 0.008, 0.03)
 _LEAST_RELIEF = 4  # ripples
+_BEHIND = 0.35  # heights: how far behind the crest a slip line comes out
+_DENSE = 50  # points
+_LEAST_ACROSS = 2.5  # elements
 _ANGLES = (7, 15, 30, 50, 75)  # a face is a stretch that is steeper than one of these throughout
 
 
@@ -28,12 +31,19 @@ class Face(NamedTuple):
         return float(np.ptp(self.line[:, 0]))
 
     @property
+    def angle(self) -> float:
+        return float(np.degrees(np.arctan2(self.height, self.width)))
+
+    @property
     def scale(self) -> float:
         """The size of its slide, which is long under a gentle face."""
         return max(self.height, self.width / 3)
 
     def distance(self, points: Array) -> Array:
-        pairs = zip(self.line, self.line[1:], strict=False)
+        """From the face, or from the chord along which it would slide."""
+        toe, crest = self.line[[0, -1] if self.line[0, 1] < self.line[-1, 1] else [-1, 0]]
+        back = np.sign(self.line[-1, 1] - self.line[0, 1]) * _BEHIND * self.height
+        pairs = [*zip(self.line, self.line[1:], strict=False), (toe, crest + np.array([back, 0]))]
         return np.min([project(points, *ends)[1] for ends in pairs], axis=0)  # type: ignore[no-any-return]
 
 
@@ -43,8 +53,24 @@ def faces_of(surface: Array) -> list[Face]:
     return [found[ends] for ends in sorted(found)]
 
 
+def too_coarse(surface: Array, mesh: Mesh) -> list[Face]:
+    """The faces, other than the largest, on which the mesh can form no slide."""
+    sizes = np.linalg.norm(mesh.corners[:, 2:] - mesh.corners[:, :2], axis=2).mean(axis=1) / 2**0.5
+    faces = sorted(faces_of(surface), key=lambda face: -face.scale)[1:]
+    return [x for x in faces if x.scale < _LEAST_ACROSS * sizes[x.distance(mesh.centres).argmin()]]
+
+
+def noise(surface: Array) -> float:
+    """Six standard deviations of a dense survey, by how far each point lies off its neighbours."""
+    surface = surface[np.r_[True, np.diff(surface, axis=0).any(axis=1)]]
+    if len(surface) < _DENSE:
+        return 0.0
+    triples = zip(surface, surface[1:], surface[2:], strict=False)
+    return 7.2 * float(np.median([project(b[None], a, c)[1] for a, b, c in triples]))
+
+
 def _faces(surface: Array) -> Iterator[Face]:
-    for ripple in np.ptp(surface[:, 1]) * np.array(_RIPPLES):
+    for ripple in np.maximum(np.ptp(surface[:, 1]) * np.array(_RIPPLES), noise(surface)):
         line = (
             surface[simplified(surface, np.full(len(surface), ripple))] if ripple else surface[:1]
         )

@@ -42,6 +42,18 @@ class Ground:
         return element[free], nodes[free]
 
     @cached_property
+    def surface(self) -> Array:
+        """The corners along the exposed boundary, from its left end for as far as it is whole."""
+        start, end = self.exposed[1][:, :2].T
+        following, line = (
+            dict(zip(end, start, strict=True)),
+            [end[self.mesh.nodes[end, 0].argmin()]],
+        )
+        while line[-1] in following:
+            line.append(following.pop(line[-1]))
+        return self.mesh.nodes[line]
+
+    @cached_property
     def facing(self) -> int:
         """1 if the right end of the ground is the lower, −1 if the left is, and 0 if neither."""
         x, y = self.mesh.nodes[self.mesh.fixed.any(axis=1)].T

@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .cells import Indices, cross, pair_up, quarter, sides_of, smooth, triangulate
-from .faces import Face, faces_of
+from .faces import Face, faces_of, noise
 from .geometry import CrossSection
 from .ground import Ground
 from .mesh import Array, Mesh, add_midside_nodes
@@ -24,8 +24,9 @@ _DEFAULT_ELEMENTS = 2000
 _AT_TOE = 0.1  # the element size at a sharp toe, as a share of the nominal one
 _GROWTH = 0.3  # how fast element size grows with the distance from a toe
 _FAR_GROWTH = 0.08  # and, by default, with the distance from the faces and the loads
-_ACROSS_SMALL = 7  # default elements over the height of a lesser face
-_SMALL_REACH, _SMALL_GROWTH = 0.3, 0.3  # of its scale: beyond this reach, they grow so fast
+_ACROSS_SMALL = (25, 55, 75), (7, 15, 24)  # angles, and the fewest elements over such a face
+_SMALL_REACH, _SMALL_GROWTH = 0.15, 0.35  # of its scale: beyond this reach, they grow so fast
+_MOST_SMALL = 24  # faces, each of which takes some hundreds of elements
 _STRAIGHT = 0.05  # of the element size: wiggles of a survey below this are dropped
 
 
@@ -46,7 +47,8 @@ def mesh_section(
     if element_size is not None and not 0 < element_size < math.inf:
         raise ValueError(f"element_size must be a length greater than 0, not {element_size:g}")
     size, plain = (element_size, None) if element_size else _default(section, load_edges)
-    small = [(face, own / refinement) for face, own in _small_faces(section, size, load_edges)]
+    small = _small_faces(section, size, load_edges, graded=element_size is None)
+    small = [(face, own / refinement) for face, own in small]
     if plain and not small and refinement == 1:
         return plain
     return _mesh(section, size / refinement, load_edges, small, graded=element_size is None)
@@ -67,18 +69,21 @@ def _default(section: CrossSection, load_edges: Sequence[float]) -> tuple[float,
 
 
 def _small_faces(
-    section: CrossSection, size: float, load_edges: Sequence[float]
+    section: CrossSection, size: float, load_edges: Sequence[float], *, graded: bool
 ) -> list[tuple[Face, float]]:
     """The faces and loaded strips that need smaller elements, each with their size."""
     x, y = section.x, section.levels[0]
+    # The height × sine of a face is what its cohesion has to hold.
     faces = faces_of(np.column_stack([x, y]))
+    faces.sort(key=lambda face: -face.height * np.sin(np.radians(face.angle)))
     for ends in np.reshape(load_edges[: len(load_edges) // 2 * 2], (-1, 2)).clip(x[0], x[-1]):
-        faces += [Face(np.column_stack([ends, np.interp(ends, x, y)]))] * bool(np.ptp(ends))
+        faces[:0] = [Face(np.column_stack([ends, np.interp(ends, x, y)]))] * bool(np.ptp(ends))
+    # A mesh that was asked to be coarse is so on every face.
     largest = max((face.scale for face in faces), default=0)
-    # A coarse mesh is coarse on every face.
-    across = np.clip(largest / size, 3, _ACROSS_SMALL)
-    sized = [(face, face.scale / across) for face in faces if face.scale < 0.7 * largest]
-    return [(face, own) for face, own in sized if own < 0.8 * size]
+    most = math.inf if graded else max(largest / size, 3)
+    sized = [(f, f.scale / min(float(np.interp(f.angle, *_ACROSS_SMALL)), most)) for f in faces]
+    least = math.inf if graded else 0.7 * largest
+    return [(f, own) for f, own in sized if own < 0.8 * size and f.scale < least][:_MOST_SMALL]
 
 
 def _near_small(small: Sequence[tuple[Face, float]], points: Array) -> Array:
@@ -174,8 +179,9 @@ def _mesh(
     *,
     graded: bool,
 ) -> Ground:
-    wanted = _near_small(small, np.column_stack([section.x, section.levels[0]]))
-    tolerances = _STRAIGHT * np.minimum(wanted, min(size, np.ptp(section.levels) / 4))
+    surface = np.column_stack([section.x, section.levels[0]])
+    close = np.maximum(_STRAIGHT * _near_small(small, surface), noise(surface) if small else 0)
+    tolerances = np.minimum(close, _STRAIGHT * min(size, np.ptp(section.levels) / 4))
     outline = Outline.of(section, tolerances, marks)
     section, spacing = outline.section, _Spacing.of(outline, size, marks, small, graded)
     inner = _lattice(outline, spacing)

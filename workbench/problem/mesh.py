@@ -34,6 +34,8 @@ def check_mesh(
     """`key` is that of the problem's prepared model."""
     if not isinstance(problem.model, Refinable):
         return MeshCheck()
+    if estimate and not len(failures):
+        failures = np.array([point["u"] for point in estimate.details.get("design_points", ())])
     sampled = estimate if estimate and 0 < estimate.pf < 1 and len(failures) else None
     affordable = _SHARE * sampled.evaluations if sampled else 0
     # Rounded, so that a study's points share the finer model.

@@ -9,9 +9,11 @@ import numpy as np
 import psutil
 
 from ...base.errors import InputError, at
+from ...base.operations import Array
 from ...fem import Slope
 from ...fem.limit.system import memory_needed
 from ...fem.meshes import CrossSection, Ground, import_mesh, mesh_section
+from ...fem.meshes.faces import too_coarse
 from ...fem.meshes.imported import refined
 from .table import LENGTHS, SlopeTable
 
@@ -39,6 +41,19 @@ class Layout(ABC):
 
     def coarser(self) -> list[Ground]:
         return []
+
+    @property
+    def surface(self) -> Array:
+        return self.ground.surface
+
+    def check(self) -> Iterator[str]:
+        if faces := too_coarse(self.surface, self.ground.mesh):
+            others = f", and so have {len(faces) - 1} lesser ones" * (len(faces) > 1)
+            yield (
+                f"The face of {faces[0].height:.2g} m at x = {faces[0].line[0, 0]:g} has too few "
+                f"elements to slide by itself{others}. Its factor of safety may be lower than the "
+                "section's. Refine the mesh there, or solve that stretch alone."
+            )
 
 
 def make_layout(table: SlopeTable) -> Layout:
@@ -112,6 +127,10 @@ class _Survey(Layout):
     def _ground(self, size: float | None, refinement: float = 1) -> Ground:
         return mesh_section(self._section, size, load_edges=self._edges, refinement=refinement)
 
+    @property
+    def surface(self) -> Array:
+        return np.column_stack([self._section.x, self._section.levels[0]])
+
     def describe(self) -> list[tuple[str, str]]:
         x, y, base = self._section.x, self._section.levels[0], self._section.levels[-1, 0]
         extent = (
@@ -129,9 +148,9 @@ class _Survey(Layout):
 
     def coarser(self) -> list[Ground]:
         found = [self.ground]
-        for size in (k * self.ground.element_size for k in (2, 4)):
-            if size <= self.ground.relief / 2.5:
-                coarse = self._ground(size)
+        for k in (2, 4):
+            if k * self.ground.element_size <= self.ground.relief / 2.5:
+                coarse = self._ground(self._size, 1 / k)
                 found += [coarse] * (len(coarse.soil) < 0.6 * len(found[-1].soil))
         return found[:0:-1]
 

@@ -88,6 +88,7 @@ class SlopeModel(Model):
     def check(self) -> list[str]:
         values = self._soils(self.means)
         warnings = [*self._soils.check(values), *self._loading.check(self.means, values)]
+        warnings += [] if self.table.is_plain else self._layout.check()
         if (
             not self.table.is_plain
             and not 0.2 < (tall := np.ptp(self._ground.mesh.nodes[:, 1])) < 1500
