@@ -20,8 +20,8 @@ from .closed_forms import (
     _log_exponential,
     _normal_of_log_exponential,
 )
-from .numerical import SciPyLaw, _log_between, _normal_of_tails
-from .specification import SCIPY_NAMES, _refuse, _scipy_family
+from .numerical import LEAST_LOG_MASS, SciPyLaw, _log_between, _normal_of_tails
+from .specification import SCIPY_NAMES, _is_unplaced, _refuse, _scipy_family
 
 Map = Callable[[Array], Array]
 
@@ -76,7 +76,10 @@ def conditional(
                 if native
                 else _by_moments(distribution, m, s)
             )
-            if bounded:
+            if ends and m is None and _is_unplaced(distribution, parameters):
+                start, end = _scipy_family(distribution).support(**(parameters or {}))
+                x = low + _positive(high - low) * (from_normal(z) - start) / (end - start)
+            elif bounded:
                 a = np.where(low == -np.inf, low, to_normal(low))
                 b = np.where(high == np.inf, high, to_normal(high))
                 x = np.clip(from_normal(_confined(z, a, b)), low, high)
@@ -105,7 +108,7 @@ def _confined(z: Array, a: Array, b: Array) -> Array:
     p, q = log_ndtr(z), log_ndtr(-z)
     below = np.logaddexp(log_ndtr(a) + q, log_ndtr(b) + p)
     above = np.logaddexp(log_ndtr(-a) + q, log_ndtr(-b) + p)
-    return _where(_log_between(a, b) > -600, _normal_of_tails(below, above))
+    return _where(_log_between(a, b) > LEAST_LOG_MASS, _normal_of_tails(below, above))
 
 
 def _uniform(

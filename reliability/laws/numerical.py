@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ from scipy.special import (
 
 from ..checks import Array
 from .base import WEIGHTS, Marginal, at_nodes, floats, log_density
+
+LEAST_LOG_MASS = -1e9  # 45 000 standard deviations out, where z keeps about six digits
+UNDERFLOW = -650.0  # the logarithm of a tail below which SciPy's own runs out of digits
 
 
 class SciPyLaw(Marginal):
@@ -44,12 +48,12 @@ class SciPyLaw(Marginal):
                 if doubtful.any():
                     doubtful[doubtful] = ~(abs(self.to_normal(x[doubtful]) - z[doubtful]) < 1e-8)
                 if doubtful.any():
-                    x[doubtful] = self._search_tail(tail[doubtful], side)
+                    x[doubtful] = self._search_tail(log_ndtr(-np.abs(z[doubtful])), side)
         return x
 
     def _search_tail(self, tail: Array, side: int) -> Array:
-        """x with this probability beyond it, by doubling the distance and then bisecting."""
-        beyond = self.law.cdf if side < 0 else self.law.sf
+        """x with this log probability beyond it, by doubling the distance and then bisecting."""
+        beyond = partial(self._log_tail, side=side)
         middle, (lower, upper) = self.law.median(), self.law.support()
         near = np.full(tail.shape, middle)
         far = np.full(tail.shape, self.from_normal(side * self.TRUSTED))
@@ -65,9 +69,24 @@ class SciPyLaw(Marginal):
             near, far = np.where(short, half, near), np.where(short, far, half)
         return far
 
-    def to_normal(self, x: ArrayLike) -> Array:
+    def _log_tail(self, x: Array, side: int) -> Array:
+        """ln of the probability beyond x; where that underflows, by Gauss-Laguerre quadrature."""
+        law, (lower, upper) = self.law, self.law.support()
         with np.errstate(all="ignore"):
-            return _normal_of_tails(np.log(self.law.cdf(x)), np.log(self.law.sf(x)))
+            log = np.array(np.log(law.cdf(x) if side < 0 else law.sf(x)))
+            if (far := (log < UNDERFLOW) & (lower < x) & (x < upper)).any():
+                x, top = x[far], law.logpdf(x[far])
+                step = 1e-6 * np.min([abs(x - law.median()), x - lower, upper - x], axis=0)
+                decay = step / (law.logpdf(x - side * step) - top)
+                nodes, weights = np.polynomial.laguerre.laggauss(8)
+                ratios = np.exp(law.logpdf(x + side * np.outer(nodes, decay)) - top)
+                found = top + np.log(decay * (weights * np.exp(nodes) @ ratios))
+                # A tail may also be 0 because SciPy takes it as 1 less the other.
+                log[far] = np.where(np.isfinite(found) & (found < UNDERFLOW + 1), found, log[far])
+        return log
+
+    def to_normal(self, x: ArrayLike) -> Array:
+        return _normal_of_tails(self._log_tail(floats(x), -1), self._log_tail(floats(x), 1))
 
     def derivative(self, z: ArrayLike) -> Array:
         with np.errstate(all="ignore"):
@@ -123,7 +142,7 @@ class Truncated(Marginal):
         self.a = float(parent.to_normal(lower)) if lower > -math.inf else lower
         self.b = float(parent.to_normal(upper)) if upper < math.inf else upper
         self.log_mass = float(_log_between(floats(self.a), floats(self.b)))
-        if not self.log_mass > -600:
+        if not self.log_mass > LEAST_LOG_MASS:
             raise ValueError(
                 f"lower and upper leave nothing of the law: it has no probability between "
                 f"{lower:g} and {upper:g}. Check their units, or widen them."
@@ -206,7 +225,12 @@ class Tabulated(Marginal):
 
 def _normal_of_tails(log_below: Array, log_above: Array) -> Array:
     """z from the logarithms of both its tail probabilities, through the smaller one."""
-    z = ndtri_exp(np.minimum(log_below, log_above))
+    log = np.minimum(log_below, log_above)
+    z = ndtri_exp(log)
+    if (far := (log < UNDERFLOW) & (log > LEAST_LOG_MASS * 2)).any():
+        # A Newton step restores the last digits, which are all that a far truncation leaves.
+        with np.errstate(all="ignore"):
+            z = np.where(far, z + (log_ndtr(z) - log) / z, z)
     return np.where(log_below < log_above, z, -z)
 
 

@@ -46,8 +46,8 @@ def marginal(
 
     `distribution` is normal, lognormal, gumbel, weibull, gamma, uniform, exponential, beta,
     constant, or the name of a continuous law of `scipy.stats`. `lower` and `upper` are the bounds
-    of uniform and beta. They truncate any other law, and then `mean`, `cov` and `std` describe
-    the parent, before truncation.
+    of uniform and beta, and of a bounded law that nothing else places. They truncate any other
+    law, and then `mean`, `cov` and `std` describe the parent, before truncation.
     """
     if distribution == "constant":
         _refuse("a constant", cov=cov, std=std, lower=lower, upper=upper, parameters=parameters)
@@ -76,7 +76,9 @@ def marginal(
         law = _from_scipy(distribution, mean, std, {} if parameters is None else parameters)
     else:
         law = _from_moments(distribution, mean, std)
-    if bounded:
+    if bounded and mean is None and _is_unplaced(distribution, parameters):
+        law = _between(distribution, parameters or {}, low, high)
+    elif bounded:
         law = Truncated(law, low, high)
     return law if isinstance(law, Normal | Lognormal | NarrowGamma) else Tabulated(law)
 
@@ -163,6 +165,33 @@ def _beta(
         )
     total, share = (widest / std) ** 2 - 1, (mean - low) / (high - low)
     return Beta(total * share, total * (1 - share), low, high)
+
+
+def _is_unplaced(name: str, parameters: Mapping[str, Any] | None) -> bool:
+    """Whether it is a SciPy law between two ends, which no `loc` or `scale` has put in place."""
+    if name in SCIPY_NAMES or {"loc", "scale"} & set(parameters or ()):
+        return False
+    return math.isfinite(_scipy_family(name).b - _scipy_family(name).a)
+
+
+def _between(name: str, shapes: Mapping[str, float], low: float, high: float) -> Marginal:
+    """A bounded law moved onto the bounds, unless they could be meant to truncate it."""
+    family = _scipy_family(name)
+    start, end = family.support(**shapes)
+    standard = f"Without loc and scale, {name} runs from {start:g} to {end:g}"
+    if math.isinf(high - low):
+        if start <= low < end or start < high <= end:
+            return Truncated(SciPyLaw(family(**shapes)), low, high)
+        raise ValueError(f"{standard}. Give both lower and upper, which are then its ends.")
+    scale = (high - low) / (end - start)
+    loc = low - scale * start
+    if start <= low and high <= end and scale < 1:
+        raise ValueError(
+            f"{standard}, so lower and upper could be its ends or truncate it. For a law from "
+            f"{low:g} to {high:g}, replace them by loc = {loc:g} and scale = {scale:g} in "
+            "parameters. To truncate it, add loc = 0 and scale = 1 to parameters."
+        )
+    return SciPyLaw(family(**shapes, loc=loc, scale=scale))
 
 
 def _scipy_family(name: Any) -> Any:

@@ -59,7 +59,7 @@ def test_tails_against_scipy(z, shape, scale):
         *((name, {"mean": [1, 0, -1], "std": 1}) for name in ["lognormal", "weibull", "gamma"]),
         ("exponential", {"mean": [1, 0, -1]}),
         ("constant", {"mean": [1, np.inf]}),
-        ("normal", {"mean": 0, "std": 1, "lower": [0, 99, 200, np.nan], "upper": 100}),
+        ("normal", {"mean": 0, "std": 1, "lower": [0, 100, 200, np.nan], "upper": 100}),
         ("normal", {"mean": 0, "std": 1, "upper": [0, np.nan, -np.inf]}),
         ("lognormal", {"mean": 1, "std": 1, "upper": [1, 0, -1]}),
         ("uniform", {"lower": [0, 1, 2, -np.inf], "upper": 1}),
