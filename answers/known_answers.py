@@ -31,6 +31,11 @@ class Problem:
         """A fresh limit state."""
         return LimitState(self.function, self.dimension)
 
+    @property
+    def cheap(self):
+        """The same as a formula, with three million numbers to spend freely."""
+        return LimitState(self.function, self.dimension, free=3_000_000 // self.dimension)
+
     def __str__(self):
         return self.name
 

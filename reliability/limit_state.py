@@ -47,6 +47,9 @@ class LimitState:
     it is; the new one keeps what that one had learnt.
     `coarser` are cheaper versions of the function, of the same u, coarsest first.
     `keep` is the most failed rows, and the most others, in an estimate's `samples`.
+    `free` evaluations cost next to nothing, so a method may spend them on looking and checking.
+    `labels` name each coordinate's variable in warnings; a field's terms all have its name.
+    `factor` is the matrix L of correlated variables, whose own normals are L u.
     """
 
     def __init__(
@@ -61,6 +64,9 @@ class LimitState:
         batch: int | None = None,
         coarser: Sequence[Callable[[Array], ArrayLike | Evaluation]] = (),
         keep: int = 0,
+        free: int = 0,
+        labels: Sequence[str] = (),
+        factor: ArrayLike | None = None,
     ) -> None:
         if not callable(function):
             raise ValueError(f"function must be callable, not {function!r}.")
@@ -73,6 +79,12 @@ class LimitState:
             batch = min(max(BATCH_NUMBERS // self.dimension, FEWEST_POINTS), MOST_POINTS)
         self.batch = whole("batch", batch)
         self.keep = min(whole("keep", keep, 0), max(KEPT_NUMBERS // self.dimension, FEWEST_KEPT))
+        self.free, self.labels = whole("free", free, 0), tuple(map(str, labels))
+        if isinstance(labels, str) or len(labels) not in (0, self.dimension):
+            raise ValueError(f"labels must be a list of {dimension} names, one for each of u.")
+        self.factor = None if factor is None else np.asarray(factor, dtype=float)
+        if self.factor is not None and self.factor.shape != (self.dimension,) * 2:
+            raise ValueError(f"factor must be {dimension} by {dimension}, not {self.factor.shape}.")
         self.no_value_fails = no_value == "failure"
         self._function, self._gradient, self._progress = function, gradient, progress
         self._bound, self._forecasts = bound, True
@@ -81,6 +93,7 @@ class LimitState:
 
     def _open_account(self, parents: tuple["LimitState", ...], limit: float) -> None:
         self.evaluations = 0
+        self.plain = 0  # of them, those at standard normal samples
         self.no_value = 0
         self._parents, self._limit = parents, limit
         self._expected: int | None = None
@@ -215,6 +228,7 @@ class LimitState:
         lost = int(np.count_nonzero(missing))
         for account in accounts:
             account.evaluations += n
+            account.plain += n * unconditioned
             account.no_value += lost
         if unconditioned:
             for name, x in outputs.items():

@@ -146,10 +146,11 @@ class Nataf:
     ) -> LimitState:
         """The limit state of a function that takes one array for each variable, in order.
 
-        `options` are the `progress`, `no_value` and `batch` of `LimitState`.
+        `options` are those of `LimitState`, such as `progress`, `no_value`, `batch` and `free`.
         """
         if "gradient" in options:
             raise ValueError("gradient needs LimitState itself, with adjoint() to reach dg/du.")
+        options.setdefault("factor", self._factor)
         return LimitState(lambda u: function(*self.from_normal(u).T), self.dimension, **options)
 
     def _each(self, name: str, values: Array) -> Array:

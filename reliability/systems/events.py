@@ -51,7 +51,7 @@ class Events:
         self.states, self.runs = states, runs
         self.dimension = states.dimension + (likelihood is not None)
         self._names, self._needed = set(names), [*names, *measured]
-        self._likelihood = likelihood
+        self._likelihood, self._sharers = likelihood, max(runs.planned, 1)
         self._scales: dict[str, float] = {}
         self.alone: dict[str, Estimate] = {}
 
@@ -125,7 +125,13 @@ class Events:
 
         progress, states = self.runs.progress(self.states.progress), self.states
         g = LimitState(
-            function, self.dimension, progress=progress, batch=states.batch, keep=states.keep
+            function,
+            self.dimension,
+            progress=progress,
+            batch=states.batch,
+            keep=states.keep,
+            free=states.free // self._sharers,
+            labels=(*states.labels, "the measurements")[: self.dimension] if states.labels else (),
         )
         return self.runs.run(g, target)
 

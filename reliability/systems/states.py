@@ -1,6 +1,6 @@
 """A model that gives several named values from each run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal
 
 import numpy as np
@@ -27,9 +27,20 @@ class LimitStates:
         no_value: Literal["unknown", "failure"] = "unknown",
         batch: int | None = None,
         keep: int = 0,
+        free: int = 0,
+        labels: Sequence[str] = (),
     ) -> None:
-        checked = LimitState(function, dimension, no_value=no_value, batch=batch, keep=keep)  # type: ignore[arg-type]
+        checked = LimitState(
+            function,  # type: ignore[arg-type]
+            dimension,
+            no_value=no_value,
+            batch=batch,
+            keep=keep,
+            free=free,
+            labels=labels,
+        )
         self.dimension, self.batch, self.keep = checked.dimension, checked.batch, checked.keep
+        self.free, self.labels = checked.free, checked.labels
         self.progress, self.no_value = progress, no_value
         self._function = function
 
@@ -47,6 +58,8 @@ class LimitStates:
             no_value=self.no_value,
             batch=self.batch,
             keep=self.keep,
+            free=self.free,
+            labels=self.labels,
         )
 
     def evaluate(self, u: Array, needed: Iterable[str] = ()) -> dict[str, Array]:
