@@ -51,10 +51,12 @@ class Form:
                 raise ValueError(f"step would be ignored by {self.optimiser}. Remove it.")
 
     def run(self, g: LimitState, rng: Seed = None) -> Estimate:
-        """Approximate P(g ≤ 0). `rng` places the further starts, if any are needed."""
-        return estimate(self.name, self.notes, *self._find(g, rng))
+        """Approximate P(g ≤ 0). `rng` places any further starts, and the samples of the check."""
+        rng = np.random.default_rng(rng)
+        return estimate(self.name, self.notes, *self.find(g, rng), rng)
 
-    def _find(self, g: LimitState, rng: Seed) -> tuple[Surface, Found]:
+    def find(self, g: LimitState, rng: Generator) -> tuple[Surface, Found]:
+        """The search alone."""
         if self.step is not None and g.has_gradient:
             raise ValueError("step would be ignored, since the model has a gradient. Remove it.")
         if g.dimension > MOST_VARIABLES.get(self.optimiser, g.dimension):
@@ -65,7 +67,7 @@ class Form:
         use_gradient = self.optimiser != DERIVATIVE_FREE
         surface = Surface(g.limited(self.max_evaluations), use_gradient=use_gradient)
         search = Search(self.optimiser, self.tolerance, self.max_iterations, self.step or STEP)
-        return surface, self._explore(surface, search, np.random.default_rng(rng))
+        return surface, self._explore(surface, search, rng)
 
     def _explore(self, surface: Surface, search: Search, rng: Generator) -> Found:
         return explore(surface, search, rng, self.design_points)

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from ..checks import Array
 from ..estimate import Estimate
 from ..no_value import with_no_value
+from .check import Check
 from .several import Found
 from .surface import OUT_OF_BUDGET, Surface
 from .union import union_parts
@@ -31,6 +33,7 @@ def estimate(
     notes: tuple[str, ...],
     surface: Surface,
     found: Found,
+    rng: Generator | None,
     *,
     distances: Array | None = None,
     doubts: Sequence[str] = (),
@@ -38,9 +41,12 @@ def estimate(
 ) -> Estimate:
     """The first-order result, or that of equivalent planes at `distances`.
 
-    Any of the `doubts` makes it not converged.
+    Any of the `doubts` makes it not converged. With `rng`, samples check it.
     """
-    g = surface.g
+    g, check = surface.g, None
+    if rng is not None and found.points:
+        # Through the surface, which notes where the model gives no value.
+        check = Check.of(g, found.points, rng, lambda u: surface.side * surface.heights(u))
     guesses = sorted((end for end in found.failed if end.beta), key=lambda end: abs(end.beta))
     points = found.points or guesses[:1]
     pf, rows, importance = float(surface.side < 0), [], None
@@ -49,9 +55,9 @@ def estimate(
         if distances is None:
             distances = np.abs([point.beta for point in points])
         pf, shares = probability(surface, distances, alphas)
-        rows = [p.row() | {"share": float(s)} for p, s in zip(points, shares, strict=True)]
+        rows = [p.row(g.factor) | {"share": float(s)} for p, s in zip(points, shares, strict=True)]
+        importance = shares @ np.array([row["importance"] for row in rows])
         rows.sort(key=lambda row: -row["share"])
-        importance = shares @ alphas**2
     doubts = [*_doubts(surface, found, 0 < pf < 1), *doubts]
     g.expect(0)
     result = Estimate(
@@ -71,7 +77,7 @@ def estimate(
             **(details or {}),
         },
     )
-    return with_no_value(result, g)
+    return with_no_value(check.applied(result) if check else result, g)
 
 
 def _doubts(surface: Surface, found: Found, has_guess: bool) -> Iterator[str]:

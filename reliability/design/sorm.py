@@ -40,10 +40,11 @@ class Sorm(Form):
         one_of("formula", self.formula, FORMULAS)
 
     def run(self, g: LimitState, rng: Seed = None) -> Estimate:
-        """Approximate P(g ≤ 0). `rng` places the further starts, if any are needed."""
-        surface, found = self._find(g, rng)
+        """Approximate P(g ≤ 0). `rng` places any further starts, and the samples of the check."""
+        rng = np.random.default_rng(rng)
+        surface, found = self.find(g, rng)
         if not found.points:
-            return estimate(self.name, self.notes, surface, found)
+            return estimate(self.name, self.notes, surface, found, rng)
         first = np.abs([point.beta for point in found.points])
         distances = {formula: first.copy() for formula in FORMULAS}
         points, doubts = list(found.points), []
@@ -85,6 +86,7 @@ class Sorm(Form):
             self.notes,
             surface,
             replace(found, points=points),
+            rng,
             distances=distances[self.formula],
             doubts=doubts,
             details=details,

@@ -26,7 +26,7 @@ class DesignPoint:
 
     `problem` says why the search did not converge, and is None if it did. `scatter` is the
     uncertainty of β where noise or a kink in g kept the search from its tolerance, and otherwise 0.
-    `path` is β after each iteration.
+    `path` is β after each iteration. `slope` is the gradient there, on any scale, if one is known.
     """
 
     beta: float
@@ -35,6 +35,7 @@ class DesignPoint:
     scatter: float = 0.0
     path: tuple[float, ...] = ()
     curvatures: Array | None = None
+    slope: Array | None = None
 
     @property
     def u(self) -> Array:
@@ -44,9 +45,19 @@ class DesignPoint:
     def converged(self) -> bool:
         return self.problem is None
 
-    def row(self) -> dict[str, Any]:
-        """An entry of `details["design_points"]`."""
-        row = {"u": self.u, "beta": self.beta, "alpha": self.alpha, "importance": self.alpha**2}
+    @property
+    def flat(self) -> np.ndarray:
+        """The coordinates in which g has no gradient here."""
+        if self.slope is None:
+            return np.abs(self.u) < 0.01
+        return np.abs(self.slope) <= 1e-10 * np.abs(self.slope).max()
+
+    def row(self, factor: Array | None) -> dict[str, Any]:
+        """An entry of `details["design_points"]`, for variables whose normals are `factor` @ u."""
+        # The slope by the variables' own normals, since α depends on their order (Der Kiureghian).
+        own = self.alpha if factor is None else np.linalg.lstsq(factor.T, self.alpha)[0]
+        shares = own**2 if factor is None else own**2 / (own @ own or 1.0)
+        row = {"u": self.u, "beta": self.beta, "alpha": self.alpha, "importance": shares}
         return row if self.curvatures is None else row | {"curvatures": self.curvatures}
 
 
@@ -90,7 +101,7 @@ class Surface:
         """u as a design point. The slope gives α where u is the origin itself."""
         towards = u if np.linalg.norm(u) > 1e-9 or slope is None else -slope
         alpha = self.side * towards / (np.linalg.norm(towards) or 1.0)
-        return DesignPoint(self.side * float(np.linalg.norm(u)) + 0.0, alpha, **how)
+        return DesignPoint(self.side * float(np.linalg.norm(u)) + 0.0, alpha, slope=slope, **how)
 
     def together(self, tasks: Sequence[Task[T]]) -> list[T]:
         """Run tasks side by side. One that the budget cannot serve is thrown `OutOfBudget`."""

@@ -8,6 +8,8 @@ from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
 from ..checks import Array
+from ..design.check import checked
+from ..design.surface import DesignPoint
 from ..estimate import Estimate
 from ..limit_state import LimitState, OutOfBudget
 from ..reservoir import Reservoir
@@ -29,7 +31,7 @@ from .integral import (
 from .roots import Brackets, Rays, narrow, scan, walk
 
 FIRST_ROUND = 64
-SCANNED_LINES = 12
+SCANNED_LINES, ENTERED = 12, 6
 REMEMBERED_LINES = 256
 GRADIENTS, DIFFERENCE = 4, 0.01
 PROBES = 64
@@ -64,11 +66,11 @@ class Line(Sampler):
                     done = total.tally.count
                     most = min(max(done, SCANNED_LINES), g.batch)
                     batch = next(affordable_batches(size, g, COST, most))
-                    total = lines.add(total, batch, whole=lines.folded or done < SCANNED_LINES)
+                    total = lines.add(total, batch)
                     size -= batch
         except OutOfBudget:
             cut_short = True
-        return rounds.estimate(
+        estimate = rounds.estimate(
             total,
             cut_short=cut_short,
             doubts=few_rays(total),
@@ -82,6 +84,10 @@ class Line(Sampler):
                 "whole_lines": lines.folded,
             },
         )
+        if math.isinf(lines.distance):
+            return estimate
+        point = DesignPoint(lines.distance, lines.direction, slope=lines.gradient)
+        return checked(estimate, g, [point], rng)
 
 
 class Lines:
@@ -95,7 +101,8 @@ class Lines:
         self.g, self.tolerance, self.rng = g, tolerance, rng
         self.direction = unit_vectors(1, g.dimension, rng)[0]
         self.distance, self.slope = math.inf, math.nan
-        self.turns, self.folded = 0, False
+        self.gradient: Array | None = None
+        self.turns, self.folded, self._entered = 0, False, 0
         self.kept = Reservoir(g, recalls=False)
         self._feet, self._roots = np.empty((0, g.dimension)), np.empty(0)
 
@@ -115,6 +122,7 @@ class Lines:
             if not len(roots) or abs(roots[0]) >= abs(self.distance):
                 break
             self.direction, self.distance, self.slope = rays.directions, float(roots[0]), -norm
+            self.gradient = gradient
             if abs(self.distance - expected[0]) < 0.03:
                 break
             point = self.distance * self.direction
@@ -135,7 +143,7 @@ class Lines:
             self.direction = sign * rays.directions[found.rows[best]]
             self.distance = sign * float(found.roots[best])
 
-    def add(self, total: Integral, n: int, whole: bool) -> Integral:
+    def add(self, total: Integral, n: int) -> Integral:
         z = self.rng.standard_normal((n, self.g.dimension))
         rays = Rays(self.g, z - np.outer(z @ self.direction, self.direction), self.direction)
         # What lies beyond the reach is a small share of the central line's probability.
@@ -143,15 +151,19 @@ class Lines:
         if math.isfinite(self.distance):
             likely = -float(ndtri(max(min(total.pf, 0.5), RAREST))) if total.pf else self.distance
             reach = math.sqrt(max(likely, 0) ** 2 - 2 * math.log(self.tolerance / 20))
-        if whole:
-            found, first = scan(rays, shifted_knots(n, -reach - STEP, reach, self.rng))
-            self.folded |= not found.enters.all()
-            failed = first <= 0
-        else:
+        # Lines that met no failure say nothing of whether others leave it again.
+        whole = self.folded or total.tally.count < SCANNED_LINES or self._entered < ENTERED
+        if not whole:
             start = self._guess(rays.origins)
             found, last = walk(rays, start, self.slope, -reach, reach, self.tolerance / 2)
             failed = last <= 0
             failed[found.rows] = False
+            whole = self.folded = self.turns > 0 and _leave(rays, found, failed)
+        if whole:
+            found, first = scan(rays, shifted_knots(n, -reach - STEP, reach, self.rng))
+            self.folded |= not found.enters.all()
+            self._entered += len(found.rows)
+            failed = first <= 0
         found = narrow(rays, found, self.tolerance)
         shares, doubt = integrate(found, failed, lambda t: ndtr(-t))
         if self.g.keep:
@@ -180,6 +192,13 @@ class Lines:
             self.direction = points[best] / self.distance
             self._feet, self._roots = self._feet[:0], self._roots[:0]
             self.turns += 1
+
+
+def _leave(rays: Rays, found: Brackets, failed: np.ndarray) -> bool:
+    """Whether a line is safe again within the stretch that would be taken to fail."""
+    rows = np.r_[found.rows, np.flatnonzero(failed)]
+    t = np.r_[np.maximum(found.far, 0), np.zeros(len(rows) - len(found.rows))]
+    return bool(np.any(rays(rows, t + STEP / np.maximum(t, 1)) > 0))
 
 
 def _gradient(g: LimitState, point: Array) -> tuple[float, Array]:

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from ..checks import Array, one_of
+from ..design import result
+from ..design.check import checked
 from ..design.form import Form
 from ..estimate import Estimate
 from ..limit_state import LimitState
@@ -46,9 +48,9 @@ class Importance(Sampler):
             return sample_mixture(self, g, None, rng)
         if self.around == "failures":
             return sample_mixture(self, g, _fitted(search, rng), rng)
-        found = Form(design_points=1 if self.around == "design_point" else MOST_POINTS).run(
-            search, rng
-        )
+        form = Form(design_points=1 if self.around == "design_point" else MOST_POINTS)
+        surface, ends = form.find(search, rng)
+        found = result.estimate(form.name, (), surface, ends, rng=None)
         points = found.details["design_points"]
         if not found.converged:
             estimate = sample_mixture(self, g, _fitted(search, rng), rng)
@@ -69,7 +71,8 @@ class Importance(Sampler):
             )
         estimate = sample_mixture(self, g, proposal, rng, doubts=doubts)
         details = {"design_points": points, "importance": found.details["importance"]}
-        return replace(estimate, details={**estimate.details, **details})
+        estimate = replace(estimate, details={**estimate.details, **details})
+        return checked(estimate, g, ends.points, rng) if proposal else estimate
 
 
 def _fitted(g: LimitState, rng: Generator) -> Mixture | None:

@@ -26,6 +26,7 @@ SPHERES = 6
 FIRST_ROUND = 6000
 INNER_FAILURES = 12
 MISFIT = 1e-4
+GROWTH = 1.5
 
 
 class Spheres:
@@ -52,6 +53,17 @@ class Spheres:
         if samples:
             self.rows.append((radius, samples, failed))
         return failed
+
+    @property
+    def level(self) -> bool:
+        """Whether the failing share hardly grows with the radius, as in a wedge at the origin.
+
+        Caps end at some distance, so they would leave out what lies inside the spheres.
+        """
+        r, samples, failed = np.array(self.rows).T
+        outer = r > np.average(r, weights=failed)
+        inside, outside = (failed @ part / max(samples @ part, 1) for part in (~outer, outer))
+        return bool(GROWTH * inside > outside)
 
     def scan(self) -> bool:
         """Step outwards until failure is common. False if there is nothing to extrapolate."""
@@ -166,14 +178,15 @@ class Extrapolation(Sampler):
             for radius, samples, weight in zip(radii, shares, weights, strict=True):
                 spheres.measure(float(radius), samples, weight)
             models = Models(spheres, outer=1.05 * radii[-1])
-        estimate = rounds.estimate(
+            if spheres.level and g.remaining:
+                return self._counted(g, rng)
+        return rounds.estimate(
             models,
-            warnings=_doubts(models),
+            doubts=_doubts(models, spheres),
             failures=spheres.failures,
             samples=spheres.kept.samples(),
             details=models.details(),
         )
-        return estimate if models.fit_probability > MISFIT else replace(estimate, converged=False)
 
     def _counted(self, g: LimitState, rng: Generator) -> Estimate:
         limit = self.max_evaluations or self.default_limit // 10
@@ -183,8 +196,8 @@ class Extrapolation(Sampler):
         return replace(estimate, method=self.name, evaluations=g.evaluations, notes=(note,))
 
 
-def _doubts(models: Models) -> Iterator[str]:
-    if models.fit_probability <= MISFIT:
+def _doubts(models: Models, spheres: Spheres) -> Iterator[str]:
+    if models.fit_probability <= MISFIT or spheres.level:
         yield (
             "No model of caps fits the failures that were counted on the spheres, so the "
             "extrapolation cannot be trusted. Use subset simulation or another sampling method."

@@ -31,8 +31,12 @@ def run(method, function, dimension=2, seed=0, **options):
     return estimate
 
 
-def test_r_minus_s_takes_eight_calls_or_fewer():
-    assert run(Form(), r_minus_s).evaluations <= 8
+def searching(estimate):
+    return estimate.evaluations - estimate.details["check"]["evaluations"]
+
+
+def test_the_search_on_r_minus_s_takes_eight_calls_or_fewer():
+    assert searching(run(Form(), r_minus_s)) <= 8
 
 
 @every_method
@@ -96,7 +100,7 @@ def test_the_models_gradient_replaces_differences():
         return 3.5 - u @ alpha, np.tile(-alpha, (len(u), 1))
 
     estimate = run(Form(), lambda u: 3.5 - u @ alpha, 1000, gradient=gradient)
-    assert estimate.evaluations == 2 and estimate.beta == pytest.approx(3.5)
+    assert searching(estimate) == 2 and estimate.beta == pytest.approx(3.5)
     with pytest.raises(ValueError, match=r"^step"):
         run(Form(step=0.1), r_minus_s, 1000, gradient=gradient)
     with pytest.raises(ValueError, match=r"^optimiser"):
@@ -106,7 +110,7 @@ def test_the_models_gradient_replaces_differences():
 def test_differences_come_as_one_batch():
     sizes = []
     run(Form(), lambda u: sizes.append(len(u)) or 3 - u[:, 0], 40)
-    assert sizes == [1, 40, 1, 40]
+    assert sizes[:4] == [1, 40, 1, 40] and len(sizes) <= 6
 
 
 @every_method

@@ -46,8 +46,9 @@ def test_known_answers(name):
     assert estimate.converged and estimate.pf == pytest.approx(PROBLEMS[name].pf, rel=0.02)
 
 
-def test_r_minus_s_takes_twenty_calls_or_fewer():
-    assert Sorm().run(PROBLEMS["r-s"].g).evaluations <= 20
+def test_r_minus_s_takes_twenty_calls_or_fewer_before_the_check():
+    estimate = Sorm().run(PROBLEMS["r-s"].g, 0)
+    assert estimate.evaluations - estimate.details["check"]["evaluations"] <= 20
 
 
 def test_one_variable():
