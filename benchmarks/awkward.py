@@ -1,7 +1,8 @@
 """Repeat auto on awkward problems: many modes, islands, cliffs, noise, traps in high dimension.
 
-    python -m benchmarks.awkward [--problem PATTERN]... [--repeats 100]
+    python -m benchmarks.awkward [--problem PATTERN]... [--repeats 100] [--free]
 
+With --free each problem is a formula, and those with a small region near the origin run too.
 The columns are those of intervals.py. The exit status is 1 if an interval held under 90 %.
 """
 
@@ -16,6 +17,7 @@ from .intervals import COLUMNS, REQUIRED, Entry, measure, print_row, select
 
 # isort: split
 from answers.hard_answers import HARD_ANSWERS
+from answers.unseen_answers import REMOTE, SMALL_REGIONS
 
 
 def main():
@@ -26,15 +28,17 @@ def main():
     parser.add_argument("--repeats", type=int, default=100)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--free", action="store_true")
     options = parser.parse_args()
     print_row(COLUMNS.split(", "))
     print_row(["---"] * len(COLUMNS.split(", ")))
     misses = []
-    for problem in select(parser, HARD_ANSWERS, options.problem):
+    problems = HARD_ANSWERS + REMOTE + (SMALL_REGIONS if options.free else [])
+    for problem in select(parser, problems, options.problem):
         # Drawing 10⁴ normals for each point takes most of the time, so there are fewer repeats.
         repeats = options.repeats if problem.dimension <= 1000 else max(options.repeats // 5, 1)
         seeds = np.random.SeedSequence([options.seed, *problem.name.encode()]).spawn(repeats)
-        held, row = measure(Entry("auto", Auto(), bool), problem, seeds, options.jobs)
+        held, row = measure(Entry("auto", Auto(), bool), problem, seeds, options.jobs, options.free)
         print_row(row)
         if held < REQUIRED:
             misses.append(problem.name)

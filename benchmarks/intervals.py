@@ -1,8 +1,11 @@
 """Repeat each reliability method on problems with known answers: do its intervals hold?
 
     python -m benchmarks.intervals [--method PATTERN]... [--problem PATTERN]... [--repeats 200]
+                                   [--free]
 
+With --free each problem is a formula, whose evaluations cost next to nothing.
 A pattern is a name or a glob. Naming a problem also runs the methods that it does not suit.
+The corners, `wedge*`, run only when they are named.
 The exit status is 1 if a method's interval held under 90 % of the time where it is recommended.
 """
 
@@ -17,6 +20,7 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from answers.known_answers import KNOWN_ANSWERS, Problem
+from answers.unseen_answers import CORNERS
 from betafield.reliability import (
     Adis,
     AkMcs,
@@ -125,21 +129,21 @@ ENTRIES = [
 COLUMNS = "method, problem, bias, CoV, stated CoV, evaluations, held, width, for 10 %, µs each"
 
 
-def one_run(method, problem, seed):
+def one_run(method, problem, seed, free):
     start = time.process_time()
-    estimate = method.run(problem.g, np.random.default_rng(seed))
+    estimate = method.run(problem.cheap if free else problem.g, np.random.default_rng(seed))
     seconds = time.process_time() - start
     lower, upper = estimate.interval or (np.nan, np.nan)
     cov = np.nan if estimate.cov is None else estimate.cov
     return estimate.pf, cov, lower, upper, estimate.evaluations, seconds
 
 
-def measure(entry, problem, seeds, jobs):
+def measure(entry, problem, seeds, jobs, free=False):
     """How often the interval held (NaN if there is none), and the row of the table.
 
     Width is the median of upper / lower. "For 10 %" is evaluations × (RMS error / 0.1)².
     """
-    runs = Parallel(jobs)(delayed(one_run)(entry.method, problem, seed) for seed in seeds)
+    runs = Parallel(jobs)(delayed(one_run)(entry.method, problem, seed, free) for seed in seeds)
     pf, cov, lower, upper, evaluations, seconds = np.array(runs).T
     ratio = pf / problem.pf
     held = np.mean((lower <= problem.pf) & (problem.pf <= upper))
@@ -182,9 +186,10 @@ def main():
     parser.add_argument("--repeats", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--free", action="store_true")
     options = parser.parse_args()
     entries = select(parser, ENTRIES, options.method)
-    problems = select(parser, KNOWN_ANSWERS, options.problem)
+    problems = select(parser, KNOWN_ANSWERS + (CORNERS if options.problem else []), options.problem)
     print_row(COLUMNS.split(", "))
     print_row(["---"] * len(COLUMNS.split(", ")))
     misses = []
@@ -194,7 +199,7 @@ def main():
                 # Each problem has its own seeds, so that rows are independent evidence.
                 key = [options.seed, *problem.name.encode()]
                 seeds = np.random.SeedSequence(key).spawn(options.repeats)
-                held, row = measure(entry, problem, seeds, options.jobs)
+                held, row = measure(entry, problem, seeds, options.jobs, options.free)
                 print_row(row)
                 if entry.suits(problem) and held < REQUIRED:
                     misses.append(f"{entry.name} on {problem}")

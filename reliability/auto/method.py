@@ -4,28 +4,29 @@ import math
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.random import Generator
 
 from ..bound.method import Bound
-from ..estimate import Estimate
+from ..checks import Seed
+from ..estimate import FAILURES_KEPT, Estimate
 from ..limit_state import LimitState
+from ..no_value import bound_both_sides
 from ..rounds import DEFAULT_TARGET, Rounds, Sampler
 from ..samples import join
 from ..sampling.importance import Importance
 from ..sampling.monte_carlo import MonteCarlo
 from ..sampling.subset import Subset
 from ..sampling.weighted import FIRST_ROUND, Weighted
+from .plain import Lowest, count_free, free_samples, unseen
 from .proposal import Learner
-from .survey import FEW_VARIABLES, learn, probe, subset_variance
-from .verdict import above, bounds, joined, reconciled, widened, with_variance
+from .survey import FEW_VARIABLES, learn, probe, probe_size, subset_variance
+from .verdict import above, beside_free, bounds, joined, reconciled, widened, with_variance
 
 LEAST_BUDGET = 150  # with less, nothing can be learnt and then used
 BLIND_SAMPLES = 20_000
 CHECK_SAMPLES = 600
-NOTE = (
-    "Auto follows g down and looks outward in every direction. A small, isolated failure region "
-    "that g does not lead to can still escape both."
-)
+BLIND = "Neither following g down nor looking far out met a failure, so it counted."
 WHY = {
     Bound.name: "the model offers a cheap bound, so that only samples near failure need solving",
     Subset.name: "the failure domain has more modes or directions than a mixture could cover",
@@ -43,6 +44,12 @@ class Auto(Sampler):
     name = "auto"
     fewest_samples = 20
 
+    def run(self, g: LimitState, rng: Seed = None) -> Estimate:
+        """Estimate P(g ≤ 0). `rng` is a NumPy generator or a seed."""
+        # Free evaluations come on top of a limit that the user did not set, in either pass.
+        limit = self.max_evaluations or (self.limit or math.inf) + 2 * g.free
+        return bound_both_sides(self.sample, g.limited(limit), np.random.default_rng(rng))
+
     def sample(self, g: LimitState, rng: Generator) -> Estimate:
         return _Run(self, g, rng).estimate()
 
@@ -52,6 +59,8 @@ class _Run:
 
     def __init__(self, method: Auto, g: LimitState, rng: Generator) -> None:
         self.method, self.g, self.rng = method, g, rng
+        self.free: Estimate | None = None  # the probe, if it went on from free samples
+        self.capped = g.remaining / 2 < free_samples(g)
         self.settings: dict[str, Any] = {
             "samples": method.samples,
             "target_cov": method.target,
@@ -64,24 +73,37 @@ class _Run:
         if g.remaining < LEAST_BUDGET:
             reason = "max_evaluations leaves no room to probe the problem, so it counted failures."
             return self.report(self.run(counting), None, reason)
-        rough = probe(g, self.rng)
+        lowest = Lowest(probe_size(g), g.dimension)
+        count = count_free(g, lowest, target, self.rng)
+        if count and self.suffices(count):
+            reason = "Evaluations are cheap, so it counted failures, which assumes nothing about g."
+            g.expect(0)
+            # It aimed at a tighter target than the user's, and may have fallen short of that.
+            count = count if count.converged else replace(count, converged=True, warnings=())
+            return self.report(count, None, reason)
+        if count and lowest.threshold <= 0:
+            rough = replace(count, details={**count.details, "families": len(count.failures)})
+        else:
+            rough = probe(g, self.rng, lowest=lowest if count and len(lowest.u) else None)
+        self.free = rough if count else None
         # Counting takes (1 − pf)/pf evaluations for each 1/CoV², and a good mixture about 3.
         learning = 1500 if g.dimension <= FEW_VARIABLES else 3000
         if 1 - rough.pf <= rough.pf * (learning * target**2 + 3):
             reason = "failures are common enough to count, which assumes nothing about g"
             return self.report(self.run(counting), rough, _because(rough, reason))
         learner = learn(g, rough, target, self.rng)
+        if learner is None and count and count.evaluations >= BLIND_SAMPLES and not count.pf:
+            return self.report(count, rough, BLIND)
         if learner is None:
             chosen = self.run(counting, None if self.method.max_evaluations else BLIND_SAMPLES)
             if chosen.pf and not chosen.converged and not self.method.max_evaluations:
                 chosen = self.run(counting)
-            reason = "Neither following g down nor looking far out met a failure, so it counted."
-            return self.report(chosen, rough, reason)
+            return self.report(chosen, rough, BLIND)
         descent = self.descent(learner, rough)
         if descent is None:
-            return self.from_mixture(learner, rough, may_probe=True)
+            return self.from_mixture(learner, rough, may_probe=not count)
         check = self.importance(learner, samples=CHECK_SAMPLES, target_cov=None)
-        chosen = self.run(descent)
+        chosen = rough if count and rough.converged and self.suffices(rough) else self.run(descent)
         if chosen.details.get("used_bound") is False:
             chosen = replace(chosen, method=Subset.name)
         if above(check, chosen) and g.remaining >= FIRST_ROUND:
@@ -89,6 +111,11 @@ class _Run:
         check = with_variance(check, learner.variance_on(chosen.failures))
         why = WHY[descent.name] if chosen.method == descent.name else "the model's bound was poor"
         return self.report(chosen, check, _because(rough, why), learner)
+
+    def suffices(self, estimate: Estimate) -> bool:
+        """Whether what the free samples gave is as precise as was asked for."""
+        target = self.method.target
+        return target is not None and estimate.cov is not None and estimate.cov <= target
 
     def descent(self, learner: Learner, rough: Estimate) -> Sampler | None:
         """A method that follows g down, if it would see every mode and beat the mixture."""
@@ -163,10 +190,19 @@ class _Run:
     def report(
         self, chosen: Estimate, check: Estimate | None, reason: str, learner: Learner | None = None
     ) -> Estimate:
+        if learner and self.free:
+            chosen, check = beside_free(chosen, check, self.free)
         g, estimate = self.g, reconciled(chosen, check)
         # What became of the points without a value is said once, for the whole run.
         warnings = [x for x in estimate.warnings if not x.startswith("The model gave no value")]
         details = {**estimate.details, "chosen": chosen.method, "reason": reason}
+        size, note = unseen(g.plain)
+        details |= {"unseen": size, "plain_samples": g.plain}
+        if self.capped and learner and estimate.converged and size > estimate.pf:
+            warnings.append(
+                "max_evaluations left too few plain samples to rule out a failure region likelier "
+                "than pf. Evaluations are cheap here, so raise it or remove it."
+            )
         if learner:
             details |= {"components": len(learner.modes), "directions": learner.space.rank}
         if cut_short := bool(learner and learner.cut_short):
@@ -177,8 +213,9 @@ class _Run:
             evaluations=g.evaluations,
             converged=estimate.converged and not cut_short,
             warnings=tuple(warnings),
-            notes=(NOTE,) if learner else (),
+            notes=(note,),
             no_value=g.no_value,
+            failures=estimate.failures[:FAILURES_KEPT],
             outputs=g.outputs,
             details=details,
         )

@@ -8,11 +8,15 @@ from numpy.random import Generator
 from scipy.special import betaincinv, chdtri
 
 from ..checks import Array
+from ..design.hlrf import Search
+from ..design.optimisers import search_from
+from ..design.surface import DesignPoint, Surface
 from ..limit_state import LimitState
 from .subspace import Subspace
 
 MINOR = 0.05  # a mode with this share of pf should still be seen
 SEEN = 0.08  # the share of the outermost sphere that such a mode covers, if it is a half-space
+MOST_BETA = 25.0  # beyond it the squares of the weights underflow
 INNER = 0.55  # of the outermost radius, so that a bounded mode is met too
 
 
@@ -36,6 +40,15 @@ def far_points(n: int, dimension: int, pf: float, rng: Generator, inner: float =
     """Points in every direction, from `inner` times the outer radius up to it."""
     radii = outer_radius(dimension, pf) * (1 - (1 - inner) * rng.random((n, 1)) ** 2)
     return directions(n, dimension, rng) * radii
+
+
+def design_points(g: LimitState, starts: Array) -> list[DesignPoint | None]:
+    """The design point that each start leads to, if a short search finds one."""
+    if not len(starts) or g.remaining < 2 * g.dimension + 2:
+        return [None] * len(starts)
+    surface = Surface(g.limited(min(len(starts), 4) * (200 + 10 * g.dimension)))
+    ends = search_from(surface, starts, Search(tolerance=0.01))
+    return [end if end.converged and 0 < end.beta < MOST_BETA else None for end in ends]
 
 
 def settle(

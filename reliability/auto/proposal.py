@@ -11,7 +11,7 @@ from ..limit_state import LimitState
 from ..mixtures import Gaussian, Mixture
 from ..mixtures.fitting import effective_size, normalised
 from ..sampling.weighted import Weighted, batch_sizes
-from .outward import directions, far_points, settle
+from .outward import design_points, directions, far_points, settle
 from .subspace import Subspace
 
 NOVEL = 40.0  # a failure whose weight is this many times pf lies outside the proposal
@@ -23,6 +23,7 @@ MOST_LOOKS = 8
 MOST_SWEEPS = 8
 HITS = 4  # of each known mode, which leaves a like one a 2 % chance to hide
 MOST_CHAINS = 16
+REMOTE = 1e-12  # below this pf, the steps that stay within a mode are too short to settle a chain
 EVEN = 0.15  # the share spread evenly over the modes, so that a minor one is never lost
 FITTED, WIDENED, BROAD = 0.6, 0.32, 0.08
 
@@ -101,7 +102,11 @@ class Learner:
         """Add the modes that these far failures belong to, and count those added."""
         far = far[self.novel(far)]
         nearest = np.argsort(np.einsum("ij,ij->i", far, far))[:MOST_CHAINS]
-        added = self.cover(settle(g, self.space, far[nearest], self.novel, self._rng))
+        y = settle(g, self.space, far[nearest], self.novel, self._rng)
+        if self.pf < REMOTE:
+            for i, point in enumerate(design_points(g, self.space.lift(y, self._rng))):
+                y[i] = y[i] if point is None else self.space.project(point.u)
+        added = self.cover(y)
         self.adopted += added
         return added
 

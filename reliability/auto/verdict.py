@@ -11,7 +11,9 @@ from ..intervals import skewed_interval
 from ..sampling.monte_carlo import MonteCarlo
 
 NEAR = 5  # weighted samples give the curve up to this many times pf
+FAR_ABOVE = 3
 NAMES = {
+    "monte_carlo": "counting",
     "importance": "importance sampling",
     "subset": "subset simulation",
     "bound": "the bound method",
@@ -53,6 +55,21 @@ def reconciled(chosen: Estimate, check: Estimate | None) -> Estimate:
         converged=False,
         warnings=(*chosen.warnings, warning),
     )
+
+
+def beside_free(
+    chosen: Estimate, check: Estimate | None, free: Estimate
+) -> tuple[Estimate, Estimate | None]:
+    """The answer and its check, where the free samples may have met what the chosen one missed."""
+    lower, upper = bounds(chosen)
+    # A region that one or two samples met gives an interval too wide to disagree with anything.
+    if above(free, chosen) or free.pf > FAR_ABOVE * upper:
+        warning = (
+            "Plain samples met a small failure region that no method here samples well, so pf is "
+            "rough. Use Monte Carlo with more evaluations."
+        )
+        return replace(free, converged=False, warnings=(warning,)), chosen
+    return replace(chosen, interval=(lower, bounds(free)[1] if free.pf > upper else upper)), check
 
 
 def widened(chosen: Estimate) -> Estimate:

@@ -1,6 +1,7 @@
 """Monte Carlo: count the failures among samples of the law itself."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,7 +45,9 @@ class MonteCarlo(Sampler):
         # One pass is enough: the points without a value are simply counted.
         return self.sample(g.limited(self.limit), np.random.default_rng(rng))
 
-    def sample(self, g: LimitState, rng: Generator) -> Estimate:
+    def sample(
+        self, g: LimitState, rng: Generator, watch: Callable[[Array, Array], None] | None = None
+    ) -> Estimate:
         replicates = 1 if self.design == "random" else REPLICATES
         streams = [DESIGNS[self.design](g.dimension, rng) for _ in range(replicates)]
         rounds, counts = Rounds(self, g, first=FIRST_ROUND), Counts(replicates)
@@ -58,6 +61,8 @@ class MonteCarlo(Sampler):
                 values = g(u, unconditioned=True)
                 counts.add(values, shares)
                 kept.add(u, 1.0)
+                if watch is not None:
+                    watch(u, values)
                 if room := FAILURES_KEPT - len(failures):
                     failures = np.vstack([failures, u[np.flatnonzero(values <= 0)[:room]]])
         details = {"design": self.design}

@@ -66,6 +66,19 @@ class Subset(Descent):
         u = rng.standard_normal((size, g.dimension))
         level = Level(math.inf, 1.0, g(u, unconditioned=outputs), np.arange(size), size)
         yield level, u
+        yield from self.onward(g, level, u, rng, foresee, goal)
+
+    def onward(
+        self,
+        g: LimitState,
+        level: Level,
+        u: Array,
+        rng: Generator,
+        foresee: bool = False,
+        goal: float = 0.0,
+    ) -> Iterator[tuple[Level, Array]]:
+        """The levels below this one."""
+        size = level.founders
         kernel, chains = named_kernel(self.kernel, self.spread), self.chains(size)
         for _ in range(self.max_levels - 1):
             threshold = _next_threshold(level.values, self.chains(len(level.values)))

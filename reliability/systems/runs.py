@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..auto.plain import UNSEEN
 from ..checks import Array, Seed
 from ..design.form import Form
 from ..estimate import Estimate, Moments
@@ -35,6 +36,8 @@ class Runs:
         self.converged, self.has_gaps = True, False
         self.warnings: list[str] = []
         self._notes: dict[str, None] = {}
+        self._unseen: dict[str, float] = {}
+        self._unseen_notes: list[str] = []
         self._outputs: Mapping[str, Moments] = {}
 
     @property
@@ -62,7 +65,11 @@ class Runs:
         self.planned -= 1
         self.evaluations += estimate.evaluations
         self.has_gaps |= bool(estimate.no_value) and not g.no_value_fails
-        self._notes |= dict.fromkeys(estimate.notes)
+        self._notes |= dict.fromkeys(x for x in estimate.notes if not x.startswith(UNSEEN))
+        # Of what the runs could have missed, the largest speaks for all.
+        if estimate.details.get("unseen", 0) > self._unseen.get("unseen", 0):
+            self._unseen = {"unseen": estimate.details["unseen"]}
+            self._unseen_notes = [x for x in estimate.notes if x.startswith(UNSEEN)]
         self._outputs = self._outputs or estimate.outputs
         return estimate
 
@@ -106,12 +113,12 @@ class Runs:
             evaluations=self.evaluations,
             converged=self.converged,
             warnings=tuple(dict.fromkeys(self.warnings)),
-            notes=tuple(self._notes),
+            notes=(*self._notes, *self._unseen_notes),
             no_value=self.no_value,
             failures=failures,
             samples=samples and samples.scaled(pf.value),
             outputs=self._outputs if prior_outputs else {},
-            details=details,
+            details={**details, **self._unseen},
         )
 
     def note(self, text: str) -> None:
