@@ -117,6 +117,15 @@ class _Run:
         target = self.method.target
         return target is not None and estimate.cov is not None and estimate.cov <= target
 
+    def explains(self, chosen: Estimate, learner: Learner, free: Estimate) -> bool:
+        """Whether the mixture samples where the free samples failed, so that any gap is chance."""
+        u = free.failures[-FAILURES_KEPT:]
+        if chosen.method != Importance.name or not 0 < len(u) <= self.g.remaining:
+            return False
+        # A region much thinner than the mixture is covered by it, and yet never hit.
+        thick = np.mean(self.g(u + 0.1 * self.rng.standard_normal(u.shape)) <= 0) > 0.4
+        return bool(thick) and learner.variance_on(u) < subset_variance(free.pf)
+
     def descent(self, learner: Learner, rough: Estimate) -> Sampler | None:
         """A method that follows g down, if it would see every mode and beat the mixture."""
         g = self.g
@@ -190,7 +199,7 @@ class _Run:
     def report(
         self, chosen: Estimate, check: Estimate | None, reason: str, learner: Learner | None = None
     ) -> Estimate:
-        if learner and self.free:
+        if learner and self.free and not self.explains(chosen, learner, self.free):
             chosen, check = beside_free(chosen, check, self.free)
         g, estimate = self.g, reconciled(chosen, check)
         # What became of the points without a value is said once, for the whole run.
