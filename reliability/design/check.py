@@ -96,7 +96,13 @@ class Check:
                 f"{'them' if self.flat[1:] else 'it'} at the design point, as happens with where, "
                 f"min and max. The search cannot see what that does to pf. {ADVICE}"
             )
-        check = {"pf": pf, "interval": (lower, upper), "evaluations": count, "agrees": agrees}
+        check = {
+            "method": "sampling",
+            "pf": pf,
+            "interval": (lower, upper),
+            "evaluations": count,
+            "agrees": agrees,
+        }
         return replace(
             estimate,
             converged=estimate.converged and agrees,

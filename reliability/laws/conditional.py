@@ -76,13 +76,14 @@ def conditional(
                 if native
                 else _by_moments(distribution, m, s)
             )
-            if ends and m is None and _is_unplaced(distribution, parameters):
-                start, end = _scipy_family(distribution).support(**(parameters or {}))
-                x = low + _positive(high - low) * (from_normal(z) - start) / (end - start)
-            elif bounded:
+            if bounded:
                 a = np.where(low == -np.inf, low, to_normal(low))
                 b = np.where(high == np.inf, high, to_normal(high))
                 x = np.clip(from_normal(_confined(z, a, b)), low, high)
+                if ends and m is None and _is_unplaced(distribution, parameters):
+                    start, end = _scipy_family(distribution).support(**(parameters or {}))
+                    moved = low + _positive(high - low) * (from_normal(z) - start) / (end - start)
+                    x = np.where((start <= low) & (high <= end), x, moved)
             else:
                 x = from_normal(z)
     return floats(x)

@@ -175,23 +175,34 @@ def _is_unplaced(name: str, parameters: Mapping[str, Any] | None) -> bool:
 
 
 def _between(name: str, shapes: Mapping[str, float], low: float, high: float) -> Marginal:
-    """A bounded law moved onto the bounds, unless they could be meant to truncate it."""
+    """A bounded law moved onto the bounds, unless they lie within it and so truncate it."""
     family = _scipy_family(name)
     start, end = family.support(**shapes)
-    standard = f"Without loc and scale, {name} runs from {start:g} to {end:g}"
+    if (start <= low < end or low == -math.inf) and (start < high <= end or high == math.inf):
+        return Truncated(SciPyLaw(family(**shapes)), low, high)
     if math.isinf(high - low):
-        if start <= low < end or start < high <= end:
-            return Truncated(SciPyLaw(family(**shapes)), low, high)
-        raise ValueError(f"{standard}. Give both lower and upper, which are then its ends.")
-    scale = (high - low) / (end - start)
-    loc = low - scale * start
-    if start <= low and high <= end and scale < 1:
+        if low <= start and high >= end:
+            return SciPyLaw(family(**shapes))
         raise ValueError(
-            f"{standard}, so lower and upper could be its ends or truncate it. For a law from "
-            f"{low:g} to {high:g}, replace them by loc = {loc:g} and scale = {scale:g} in "
-            "parameters. To truncate it, add loc = 0 and scale = 1 to parameters."
+            f"Without loc and scale, {name} runs from {start:g} to {end:g}. Give both lower and "
+            "upper, which are then its ends."
         )
-    return SciPyLaw(family(**shapes, loc=loc, scale=scale))
+    scale = (high - low) / (end - start)
+    return SciPyLaw(family(**shapes, loc=low - scale * start, scale=scale))
+
+
+def ambiguity(name: str, shapes: Mapping[str, float] | None, low: float, high: float) -> str | None:
+    """What to tell of bounds that truncate a law, and could have been meant as its ends."""
+    if name == "constant" or not _is_unplaced(name, shapes):
+        return None
+    start, end = _scipy_family(name).support(**(shapes or {}))
+    if not (start <= low and high <= end and (scale := (high - low) / (end - start)) < 1):
+        return None
+    return (
+        f"lower and upper truncate a {name} law that runs from {start:g} to {end:g}. For one from "
+        f"{low:g} to {high:g}, replace them by loc = {low - scale * start:g} and scale = {scale:g} "
+        "in parameters. If the truncation is meant, add loc = 0 there."
+    )
 
 
 def _scipy_family(name: Any) -> Any:

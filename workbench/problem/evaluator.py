@@ -14,7 +14,10 @@ from ..base.operations import Array
 from ..models.base import Bounded, Coarsenable, Differentiable, Solution, solved
 from ..models.inputs import Inputs
 from ..reliability import Evaluation, LimitState, LimitStates
+from .function import Function
 from .problem import Problem, Solve
+
+_FREE_NUMBERS = 3_000_000  # a formula takes so many in about a quarter of a second
 
 _Bound = Callable[[Inputs], Array]
 
@@ -44,7 +47,6 @@ class Evaluator:
         keep: int = 0,
     ) -> LimitState:
         problem, model = self._problem, self._problem.model
-        assert problem.case.limit_state is not None
         meshes: list[Any] = model.coarser() if coarser and isinstance(model, Coarsenable) else []
         has_gradient = isinstance(model, Differentiable) and model.has_gradient
         for mesh, _ in meshes:
@@ -58,18 +60,13 @@ class Evaluator:
                 partial(self._on_coarser, self._solver(mesh, level), restrict)
                 for level, (mesh, restrict) in enumerate(meshes)
             ],
-            progress=progress,
-            keep=keep,
-            no_value=problem.case.limit_state.no_value,
-            batch=None if model is None else self._batch(),
+            **self._options(progress, keep),
         )
 
     def limit_states(
         self, progress: Callable[[int, int | None], object] | None, keep: int = 0
     ) -> LimitStates:
         """Each limit state and observation by its name, from one run of the model."""
-        problem = self._problem
-        assert problem.case.limit_state is not None
 
         def named(u: Array) -> dict[str, Array]:
             values, outputs = self._run(u)
@@ -78,13 +75,23 @@ class Evaluator:
             return {**outputs, **{name: _rows(part(known), len(u))[:, 0] for name, part in parts}}
 
         return LimitStates(
-            named,
-            problem.variables.dimension,
-            progress=progress,
-            keep=keep,
-            no_value=problem.case.limit_state.no_value,
-            batch=None if problem.model is None else self._batch(),
+            named, self._problem.variables.dimension, **self._options(progress, keep)
         )
+
+    def _options(self, progress: object, keep: int) -> dict[str, Any]:
+        problem, variables = self._problem, self._problem.variables
+        assert problem.case.limit_state is not None
+        formulas = self._failure.formulas.values()
+        dear = problem.model is not None or any(isinstance(x, Function) for x in formulas)
+        size = variables.dimension + sum(len(formula.text) for formula in formulas) // 200
+        return {
+            "progress": progress,
+            "keep": keep,
+            "no_value": problem.case.limit_state.no_value,
+            "batch": None if problem.model is None else self._batch(),
+            "free": 0 if dear else _FREE_NUMBERS // size,
+            "labels": [n for n, c in variables.columns.items() for _ in range(c.start, c.stop)],
+        }
 
     def evaluate(self, u: Array) -> Evaluation:
         return self._evaluation(*self._run(u), len(u))

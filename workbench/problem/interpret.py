@@ -54,7 +54,7 @@ def design_points_of(problem: Problem, estimate: Estimate) -> tuple[dict[str, An
     variables, found = problem.variables, []
     for point in estimate.details.get("design_points") or fitted_design_points(estimate):
         values, alpha = variables(np.array([point["u"]], float)), np.array(point["alpha"], float)
-        shares = {name: float(alpha[c] @ alpha[c]) for name, c in variables.columns.items()}
+        shares = variables.importance(alpha)
         shown = {name: _brief(values[name][0]) for name in shares}
         kind = {key: point[key] for key in ("mode", "fitted") if key in point}
         found.append({"beta": float(point["beta"]), **kind, "values": shown, "importance": shares})

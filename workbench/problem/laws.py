@@ -10,6 +10,7 @@ from ..base.expressions import Expression, Values, Width
 from ..base.operations import Array
 from ..inputs.case.schema import Variable
 from ..reliability import conditional, marginal
+from ..reliability.laws.specification import ambiguity
 
 _KEYS = ("mean", "cov", "std", "lower", "upper")
 _NATIVE = "parameters."
@@ -35,6 +36,11 @@ class Law:
         with at(f"variables.{name}", Variable.model_fields):
             self.at_means = marginal(self.distribution, **_arguments(numbers))
         self.warnings = degrees_warnings(self._formulas.values(), means)
+        given = _arguments(numbers)
+        if None not in (given["lower"], given["upper"]) and given["mean"] is None:
+            ends = given.get("parameters"), given["lower"], given["upper"]
+            if doubt := ambiguity(self.distribution, *ends):
+                self.warnings.append(f"variables.{name}: {doubt}")
         if (cov := numbers.get("cov", 0)) > _WIDEST_COV:
             self.warnings.append(
                 f"variables.{name}.cov is {cov:g}, which means {100 * cov:g} %. For {cov:g} % "

@@ -137,6 +137,15 @@ class Variables:
             result[:, self._first_of_fields :] = self._joint.adjoint(stacked)
         return result
 
+    def importance(self, alpha: Array) -> dict[str, float]:
+        """Shares of the slope by the correlated normals, which no order of them changes."""
+        own, tied = alpha.copy(), len(self._tied)
+        own[:tied] = np.linalg.lstsq(self._factor.T, alpha[:tied])[0]
+        for members, root in self.prior._groups if self.fields else ():
+            columns = np.array([np.r_[self.columns[self.fields[i]]] for i in members])
+            own[columns] = np.linalg.lstsq(root, alpha[columns])[0]
+        return {n: float(own[c] @ own[c] / (own @ own or 1)) for n, c in self.columns.items()}
+
     def condition(self, field: ConditionedField) -> None:
         """Use `field` in place of `prior`. The means of its fields then vary from cell to cell."""
         self._joint = field

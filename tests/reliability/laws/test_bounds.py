@@ -50,10 +50,10 @@ def test_lower_and_upper_are_the_ends_of_a_bounded_law(name, shapes, lower, uppe
     assert conditional(name, Z, **given) == pytest.approx(exact.ppf(ndtr(Z)))
 
 
-def test_bounds_that_could_mean_either_are_refused_with_both_spellings():
-    with pytest.raises(ValueError, match=r"loc = 0.2 and scale = 0.6.*loc = 0 and scale = 1"):
-        marginal("triang", parameters={"c": 0.5}, lower=0.2, upper=0.8)
+def test_bounds_within_a_bounded_law_truncate_it():
+    given = {"parameters": {"c": 0.5}, "lower": 0.2, "upper": 0.8}
+    cut = marginal("triang", **given)
+    assert conditional("triang", Z, **given) == pytest.approx(cut.from_normal(Z))
     with pytest.raises(ValueError, match="Give both lower and upper"):
-        marginal("triang", parameters={"c": 0.5}, upper=8)
-    cut = marginal("triang", parameters={"c": 0.5, "loc": 0, "scale": 1}, lower=0.2, upper=0.8)
+        marginal("triang", parameters={"c": 0.5}, lower=2)
     assert ndtr(cut.to_normal(0.3)) == pytest.approx(0.1 / 0.84)
