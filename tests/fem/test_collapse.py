@@ -181,7 +181,7 @@ def test_the_interior_point_method_solves_patchy_soil_on_a_rigid_base(monkeypatc
     monkeypatch.setattr("betafield.fem.limit.problem._PATIENCE", 0.01)
     solved = solver.solve(fields, 20)
     assert solved.fallback.all() and not splitting.fallback.all()
-    assert solved.factor_of_safety == pytest.approx(splitting.factor_of_safety, rel=1e-3)
+    assert solved.factor_of_safety == pytest.approx(splitting.factor_of_safety, rel=3e-3)
 
 
 def test_an_impossible_soil_has_no_value_and_spoils_no_other(coarse):

@@ -54,7 +54,7 @@ def test_form_names_the_variables_whose_gradient_hides_them():
     }
     result = run(variables, "R - 5 - where(u < 0.2, Q, 0)", "form")
     assert result.status == "not_converged"
-    assert any("gradient" in warning and "u" in warning.split() for warning in result.warnings)
+    assert "u, but has no gradient" in " ".join(result.summary().split())
 
 
 @pytest.mark.parametrize("method", ["line", "extrapolation"])
