@@ -76,6 +76,8 @@ def test_the_eurocode_by_hand():
     stress = np.array([0.18 * 2 * 4, 0.18 * 1.5 * 100 ** (1 / 3), 0.035 * 1.5**1.5 * 6])
     assert ec2_shear(300, d, fc, rho) == pytest.approx(stress * 0.3 * d)
     assert ec2_shear(300, d, fc, rho, 99)[0] == pytest.approx((1.44 + 0.15 * 6.4) * 60)
+    assert not ec2_shear(300, d, fc, rho, -20).any() and not ec2_punching(d, fc, rho, 1, -20).any()
+    assert ec2_shear(300, d, fc, rho, -2)[0] == pytest.approx((1.44 - 0.3) * 60)
     assert ec2_punching(d, fc, rho, 1200)[0] == pytest.approx(1.44 * (1200 + 800 * math.pi) * 0.2)
 
 
