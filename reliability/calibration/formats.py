@@ -14,17 +14,22 @@ from .factors import BETA, design_index
 GAMMA_RD, ALPHA_R, GLOBAL_FACTOR = 1.06, 0.8, 1.2
 _PARTIAL = {"concrete": 1.5, "steel": 1.15}
 _OF_CHARACTERISTIC = {"concrete": 0.85, "steel": 1.1}
+_RADIANS_IN = {"degrees": math.pi / 180, "radians": 1.0}
 
 
 @dataclass(frozen=True)
 class Strength:
-    """`material` is concrete, steel or other. It sets `gamma_m` unless that is given."""
+    """`material` is concrete, steel or other. It sets `gamma_m` unless that is given.
+
+    A friction angle has its unit, degrees or radians, as `angle`. γM then divides its tangent.
+    """
 
     material: str
     _: KW_ONLY
     mean: float
     characteristic: float
     gamma_m: float | None = None
+    angle: str | None = None
 
     def __post_init__(self) -> None:
         one_of("material", self.material, [*_PARTIAL, "other"])
@@ -36,10 +41,20 @@ class Strength:
             positive("gamma_m", self.gamma_m)
         elif self.material not in _PARTIAL:
             raise ValueError('gamma_m must be given for the material "other".')
+        if self.angle is not None:
+            one_of("angle", self.angle, list(_RADIANS_IN))
+            if self.mean * _RADIANS_IN[self.angle] >= math.pi / 2:
+                raise ValueError(
+                    f"angle: {self.mean:g} {self.angle} is a right angle or more. Check the unit."
+                )
 
     @property
     def design(self) -> float:
-        return self.characteristic / (self.gamma_m or _PARTIAL[self.material])
+        factor = self.gamma_m or _PARTIAL[self.material]
+        if self.angle is None:
+            return self.characteristic / factor
+        unit = _RADIANS_IN[self.angle]
+        return math.atan(math.tan(self.characteristic * unit) / factor) / unit
 
 
 @dataclass(frozen=True)
@@ -99,7 +114,9 @@ def safety_formats(
 
     # A code's γM already allows for the uncertainty of the model.
     design = each(lambda s: s.design)
-    found = {"partial_factors": _divided(resistance(design), 1, 1, "R(fk / γM)", design)}
+    angles = [f", tan({name}) / γM" for name, s in strengths.items() if s.angle]
+    formula = f"R(fk / γM{''.join(angles)})"
+    found = {"partial_factors": _divided(resistance(design), 1, 1, formula, design)}
     if all(strength.material in _PARTIAL for strength in strengths.values()):
         reduced = each(lambda s: _OF_CHARACTERISTIC[s.material] * s.characteristic)
         found["global_resistance_factor"] = _divided(

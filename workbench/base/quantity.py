@@ -26,6 +26,7 @@ class Quantity:
     # A realisation is held between this share of the value at the means and the top of the range.
     floor: float | None = None
     single: bool = False  # it may not vary in space
+    by_tangent: bool = False  # an angle in degrees, whose tangent a partial factor divides
     mesh_error: float | None = None  # of an output: the relative change that calls for a warning
 
     @property

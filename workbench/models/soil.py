@@ -4,7 +4,7 @@ from typing import Any
 
 from ..base.quantity import Quantity
 
-ANGLE: Any = {"least": 0, "hint": "in degrees, not radians"}
+ANGLE: Any = {"least": 0, "hint": "in degrees, not radians", "by_tangent": True}
 
 UNIT_WEIGHT = Quantity("unit weight", "kN/m³", above=0, usual=(3, 35), floor=0.01)
 COHESION = Quantity("cohesion", "kPa", least=0, usual=(0, 2000), floor=0.01)

@@ -11,6 +11,7 @@ from ..base.errors import InputError, at, did_you_mean
 from ..base.operations import Array
 from ..inputs.case.safety import SafetySection, StrengthSection
 from ..reliability.calibration import Strength, safety_formats
+from .angles import angle_of
 from .problem import Problem, Solve
 
 NAMES = {
@@ -41,10 +42,11 @@ class SafetyFormats:
             raise InputError(
                 'safety_formats.strengths: name a variable, as fc = { material = "concrete" }.'
             )
+        self._doubts = list[str]()
         self._strengths = {name: self._strength(name, s) for name, s in section.strengths.items()}
 
     def analyse(self, solve: Solve) -> Formats:
-        section, warnings = self._section, list[str]()
+        section, warnings = self._section, [*self._doubts]
         found = safety_formats(
             lambda strengths: self._analyse(solve, strengths, warnings),
             self._strengths,
@@ -74,8 +76,24 @@ class SafetyFormats:
             if characteristic is None:
                 characteristic = float(law.from_normal(ndtri(np.array([0.05])))[0])
             return Strength(
-                table.material, mean=law.mean, characteristic=characteristic, gamma_m=table.gamma_m
+                table.material,
+                mean=law.mean,
+                characteristic=characteristic,
+                gamma_m=table.gamma_m,
+                angle=self._angle(name, table),
             )
+
+    def _angle(self, name: str, table: StrengthSection) -> str | None:
+        if table.angle is not None:
+            return None if table.angle == "none" else table.angle
+        unit, is_certain = angle_of(self._problem, name, self._section.resistance)
+        if not is_certain and table.material == "other":
+            self._doubts.append(
+                f"The partial factor divides {name} itself. If that is a friction angle, it should "
+                f'divide its tangent: give safety_formats.strengths.{name} angle = "degrees" or '
+                '"radians". If not, give it angle = "none".'
+            )
+        return unit
 
     def _values(self, strengths: Mapping[str, float]) -> dict[str, Array]:
         """The other variables stay at their means, or follow the strengths that they depend on."""

@@ -15,6 +15,7 @@ class StrengthSection(Section):
     material: Literal["concrete", "steel", "other"]
     characteristic: Positive | None = None  # by default the variable's 5 % fractile
     gamma_m: Positive | None = None
+    angle: Literal["degrees", "radians", "none"] | None = None  # by default as the model takes it
 
 
 class SafetySection(Section):
