@@ -1,5 +1,7 @@
 """Panels: from material values and loads to resistance, deflection and crack width."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ....base.errors import InputError
@@ -11,6 +13,7 @@ from ...base import Event, Findings, Model, Pace, Refined, Solution, View
 from ...fault import Fault
 from ...inputs import Input, Inputs
 from ..materials import EVENTS, OUTPUTS, YIELD, check_materials, describe_materials, materials_of
+from .stability import BUCKLING, Stability
 from .table import PanelTable
 from .values import arguments
 from .view import PanelView
@@ -41,6 +44,7 @@ class PanelModel(Model):
             warns=False,
         ),
     }
+    events |= BUCKLING
 
     def __init__(self, table: PanelTable) -> None:
         super().__init__(table)
@@ -131,6 +135,10 @@ class PanelModel(Model):
     def prepare(self) -> None:
         self._solver = PanelSolver(self._panel, self._grid, self.table.crack_spacing)
 
+    @cached_property
+    def _stability(self) -> Stability:
+        return Stability(self._panel, self._grid, arguments(self.table, self.means)[0][0])
+
     def solve(self, inputs: Inputs) -> Solution:
         rows, events = arguments(self.table, inputs)
         found, faults = [], {}
@@ -147,6 +155,9 @@ class PanelModel(Model):
         }
         if self.table.in_service:
             events["collapse"] = np.isinf(outputs["deflection"]) & ~events["constant_loads"]
+        if self._panel.loads:
+            met = list(map(self._stability.met, rows, (own["resistance"] for own in found)))
+            events |= {name: np.array([own[name] for own in met]) for name in BUCKLING}
         return Solution(outputs, events, faults=faults)
 
     def sketch(self, inputs: Inputs) -> View:
@@ -158,8 +169,8 @@ class PanelModel(Model):
         first = "resistance" if self.table.rises else "crack_width"
         solved.sort(key=lambda own: np.nan_to_num(self._outputs(own[1])[first]))
         shown = [solved[i] for i in sorted({0, len(solved) // 2, len(solved) - 1})]
+        means = arguments(self.table, self.means)[0][0]
         if not all(np.array_equal(inputs[key], self.means[key]) for key in inputs):
-            means = arguments(self.table, self.means)[0][0]
             label = "For comparison, every variable at its mean, with no random field. "
             shown.append((means["concrete"], self._solver.solve(**means), label))
         curves = tuple(response for _, response, _ in solved)
@@ -171,7 +182,11 @@ class PanelModel(Model):
             )
         elif len(curves) == 1 and self.table.in_service and not curves[0].service:
             warnings.append("The panel does not carry its loads as given.")
-        return Findings(tuple(views), tuple(warnings[:1]))
+        slender = []
+        if self._panel.loads:
+            # The last that is shown is the panel at its means.
+            slender = self._stability.warnings(means, shown[-1][1].resistance)
+        return Findings(tuple(views), (*warnings[:1], *slender))
 
     def refined(self) -> Refined | None:
         if self.cells.size > _MOST_CHECKED:
