@@ -71,10 +71,13 @@ def test_no_imports_go_round_in_a_circle():
 
 def test_a_kernel_with_numbas_own_cache_uses_nothing_from_our_other_files():
     """That cache watches one file. `fem.kernels.compiling` watches them all."""
-    for path in (path for path in sources().values() if "cache=True" in path.read_text("utf-8")):
+    # As Numba's option, it fails where nothing can be written.
+    assert not [path for path in sources().values() if "cache=True" in path.read_text("utf-8")]
+    for path in (ROOT / "fields").rglob("*.py"):
         tree = ast.parse(path.read_text(encoding="utf-8"))
-        ours = {a.name for n in tree.body if getattr(n, "level", 0) for a in n.names} - {"Array"}
-        for function in (n for n in tree.body if "cache=True" in ast.unparse(n)):
+        ours = {a.name for n in tree.body if getattr(n, "level", 0) for a in n.names}
+        ours -= {"Array", "kernel"}
+        for function in (n for n in tree.body if re.match("@(kernel|njit)", ast.unparse(n))):
             assert not ours & {n.id for n in ast.walk(function) if isinstance(n, ast.Name)}
 
 

@@ -4,9 +4,11 @@ Numba's own cache watches the file that defines a kernel, and none of those that
 """
 
 import hashlib
+import os
 import re
 import sys
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -15,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit, types
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.extending import is_jitted, overload_method
 
 inlined = njit(inline="always")
@@ -28,7 +30,7 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
         dispatcher = njit(nogil=True, **options)(function)
         # Where no folder takes a cache, each process compiles for itself.
-        with suppress(RuntimeError):
+        with suppress(RuntimeError, OSError):
             dispatcher._cache = _Cache(function)
         return dispatcher
 
@@ -61,8 +63,24 @@ def _jitted(function: Any) -> Any:
     return function if is_jitted(function) else njit(**options)(function)
 
 
+def _try_folder(locator: Any) -> None:
+    """Numba asks `tempfile`, which on Windows does not give up on a read-only folder."""
+    os.makedirs(folder := locator.get_cache_path(), exist_ok=True)
+    (probe := Path(folder, uuid.uuid4().hex)).touch()
+    probe.unlink()
+
+
+class _Places(CompileResultCacheImpl):
+    _locator_classes = tuple(
+        type(kind.__name__, (kind,), {"ensure_cache_path": _try_folder})
+        for kind in CompileResultCacheImpl._locator_classes
+    )
+
+
 class _Cache(FunctionCache):
     """Its files are named after the sources of the kernel and of its arguments' classes."""
+
+    _impl_class = _Places
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(OSError):

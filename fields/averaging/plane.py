@@ -11,6 +11,7 @@ from numba import njit
 from .._arrays import Array
 from ..correlation import Correlation
 from ..support import Cells
+from .compiling import kernel
 
 # The largest cell diameter, in scales of fluctuation, for which each Korobov rule (points,
 # multiplier) is used. The multipliers are among the best by the P₂ criterion in four dimensions,
@@ -85,7 +86,7 @@ def _lattice_rule(points: int, multiplier: int) -> Array:
     return np.vstack([1 - 4 * np.abs(lattice - 0.5), np.ones(points)])
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _fill(
     covariance: Array,
     maps: Array,
@@ -127,7 +128,7 @@ def _fill(
             covariance[i, j] = total / mass
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy", inline="always")
+@njit(nogil=True, fastmath=True, error_model="numpy", inline="always")
 def _distances(
     a: Array, b: Array, rule: Array, separable: bool, limit: int, distances: Array, masses: Array
 ) -> None:

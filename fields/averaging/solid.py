@@ -6,11 +6,11 @@ would not with a rule of its own for each pair. Distant pairs take a few Gauss p
 """
 
 import numpy as np
-from numba import njit
 
 from .._arrays import Array
 from ..correlation import Correlation
 from ..support import Cells
+from .compiling import kernel
 from .lattices import LEVELS, lattice_size, scattered
 from .plane import profile_table
 
@@ -66,7 +66,7 @@ def solid_covariance(correlation: Correlation, cells: Cells) -> Array:
     return covariance
 
 
-@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+@kernel
 def _fill(
     covariance: Array,
     low: Array,
