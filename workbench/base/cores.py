@@ -1,5 +1,6 @@
 """The cores of this machine: how many to use, and BLAS kept from competing for them."""
 
+import multiprocessing
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,8 +16,9 @@ T = TypeVar("T")
 
 # BLAS rounds differently for different shapes, so whatever uses it sees these blocks alone.
 _BLOCK = 128
-THREAD_VARIABLES = tuple(
-    f"{library}_NUM_THREADS" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")
+THREAD_VARIABLES = (
+    *(f"{name}_NUM_THREADS" for name in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "NUMEXPR")),
+    "VECLIB_MAXIMUM_THREADS",  # Accelerate, on macOS
 )
 
 _lock = threading.Lock()
@@ -42,6 +44,8 @@ def split(start: int, rows: int, parts: int) -> list[slice]:
 
 
 def job_count(jobs: int | None) -> int:
+    if jobs is None and multiprocessing.current_process().daemon:
+        return 1  # the user's own pool fills the cores
     if jobs is None or jobs == -1:
         return int(joblib.cpu_count())
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not 1 <= jobs <= 1024:

@@ -17,6 +17,7 @@ import cloudpickle
 
 from .errors import Halt
 
+_SCRIPT = ("__main__", "__mp_main__")  # the second in a process that multiprocessing spawned
 _lock = threading.Lock()  # cloudpickle's list of modules is the whole process's
 
 
@@ -93,7 +94,7 @@ class _Whole(cloudpickle.Pickler):
 
     def reducer_override(self, item: Any) -> Any:
         ordinary = isinstance(item, type | FunctionType | MethodType) or not callable(item)
-        of_script = not ordinary and getattr(item, "__module__", None) == "__main__"
+        of_script = not ordinary and getattr(item, "__module__", None) in _SCRIPT
         if of_script and isinstance(item.__reduce_ex__(5), str):
             raise pickle.PicklingError(f"{item!r} is known only here")
         return super().reducer_override(item)

@@ -1,17 +1,18 @@
 """The command line. Each command imports its work only when it runs, so that --help is quick."""
 
-import io
+import os
 import sys
+from glob import glob
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from ..base.errors import InputError
-from ..base.terminal import printable
-from .console import Console
+from ..base.streams import guarded_streams
+from .console import Console, remark
 
-BAD_INPUT, NOT_CONVERGED = 2, 3
+BAD_INPUT, NOT_CONVERGED, OUTPUT_LOST = 2, 3, 4
 
 app = typer.Typer(
     add_completion=False,
@@ -55,7 +56,7 @@ def betafield(
 ) -> None:
     """How likely a slope or structure is to fail when its material varies in space.
 
-    Exit status: 0 done, 2 bad input, 3 finished without converging.
+    Exit status: 0 done, 2 bad input, 3 finished without converging, 4 printed output lost.
     """
 
 
@@ -216,7 +217,9 @@ def site(
     from ..tasks.site.analysis import fit_site
     from ..tasks.site.options import Options
 
-    _end(fit_site(soundings, Options(**given), Console(out, overwrite, as_json)))
+    # The shells of Windows leave a pattern such as *.gef to the program.
+    files = [x for s in soundings for x in (not os.path.exists(s) and sorted(glob(s))) or [s]]
+    _end(fit_site(files, Options(**given), Console(out, overwrite, as_json)))
 
 
 @app.command()
@@ -265,15 +268,28 @@ def _end(outcome: Any) -> None:
 
 
 def main() -> None:
-    # A console that lacks a letter of a title must not cost the user a finished run.
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    # Apple's BLAS can be kept from competing with the workers only before it is loaded.
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
+    with guarded_streams() as output:
+        status = _status()
+        if output.lost:
+            remark(
+                f"Standard output could not be written ({output.lost.strerror}), so what was "
+                "printed there is incomplete. The files are not affected."
+            )
+            status = OUTPUT_LOST if status in (0, NOT_CONVERGED) else status
+    sys.exit(status)
+
+
+def _status() -> Any:
+    # Left to find them itself on Windows, Typer takes a formula's * and % for the shell's.
+    words = [os.path.expanduser(x) if x[:2] in ("~/", "~\\") else x for x in sys.argv[1:]]
     try:
-        app(prog_name="betafield")
+        app(words, prog_name="betafield")
+    except SystemExit as end:
+        return end.code or 0
     except InputError as error:
-        print(printable(str(error)), file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        remark(str(error))
     except MemoryError:
-        print("Out of memory. Use fewer samples, or a coarser mesh.", file=sys.stderr)
-        sys.exit(BAD_INPUT)
+        remark("Out of memory. Use fewer samples, or a coarser mesh.")
+    return BAD_INPUT

@@ -1,11 +1,12 @@
 """The `cases` and `new` commands."""
 
+import os
 import re
 import shutil
 from pathlib import Path
 
 from ..base.errors import InputError
-from ..base.folder import writing
+from ..base.folder import copy, replacing, write_text, writing
 from ..base.terminal import labelled
 from ..inputs.case.measurements import MeasurementsSection
 from ..inputs.case.section import validated
@@ -27,15 +28,12 @@ def new_case(name: str, origin: str) -> None:
     source = read(origin)
     # The known answer stops being true with the first edit.
     text = re.sub(r"(?ms)^\[expected\].*?(?=^\[|\Z)", "", source.text)
+    if os.path.lexists(path):
+        raise InputError(f"{path}: this file exists. Choose another name.")
     with writing(path):
-        if not path.exists():
-            _copy_table(source, path.parent)
-            _copy_model_files(source, path.parent)
-        try:
-            with path.open("x", encoding="utf-8") as file:
-                file.write(text.rstrip() + "\n")
-        except FileExistsError:
-            raise InputError(f"{path}: this file exists. Choose another name.") from None
+        _copy_table(source, path.parent)
+        _copy_model_files(source, path.parent)
+    write_text(path, text.rstrip() + "\n")
     show(f"Wrote {path}. Edit it, then use `betafield check` and `betafield run` on it.")
 
 
@@ -51,7 +49,8 @@ def _copy_model_files(source: Source, folder: Path) -> None:
     for name in map(str, filter(None, named)):
         beside = name == Path(name).name
         if beside and (source.folder / name).is_file() and not (folder / name).exists():
-            shutil.copy(source.folder / name, folder / name)
+            with replacing(folder / name) as partial:
+                shutil.copy(source.folder / name, partial)
 
 
 def _copy_table(source: Source, folder: Path) -> None:
@@ -59,4 +58,4 @@ def _copy_table(source: Source, folder: Path) -> None:
     options = source.tables.get("calibration")
     table = options.get("table") if isinstance(options, dict) else None
     if isinstance(table, str) and table == Path(table).name and not (folder / table).exists():
-        shutil.copyfile(source.folder / table, folder / table)
+        copy(source.folder / table, folder / table)

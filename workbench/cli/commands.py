@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..base.errors import InputError
-from ..base.folder import REPORT, RESULT, writing
+from ..base.folder import REPORT, RESULT, make_folder, write_bytes
+from ..base.scratch import spare_temporary_folder
 from ..inputs.case.overrides import parse_setting
 from ..inputs.case.source import packaged, read
 from ..tasks.outcome import Outcome
@@ -36,20 +37,27 @@ def report_folder(folder: Path) -> None:
     from ..tasks.load import load
 
     outcome, folder = load(folder), folder.parent if folder.name == RESULT else folder
-    report.write(outcome, folder)
+    with spare_temporary_folder(folder):
+        report.write(outcome, folder)
     show(" ".join([*report.head(outcome, plain=True).answers, f"Open {folder / REPORT}"]))
 
 
 def check_case(case: str, out: Path, settings: Sequence[str]) -> None:
     from ..report.check.page import drawings
+    from ..report.page import png
     from ..tasks.check import check
 
     checked = check(case, changes=dict(map(parse_setting, settings)))
     show(checked.summary())
-    for name, figure, caption in drawings(checked):
-        with writing(path := out / f"{checked._name}-{name}.png"):
-            out.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path, dpi=150)
+    if any(checked._made):
+        make_folder(out)
+    with spare_temporary_folder(out):
+        drawn = drawings(checked)
+    for i, (name, figure, caption) in enumerate(drawn):
+        # Windows and macOS take the files of the fields E and e for one.
+        alike = sum(other.casefold() == name.casefold() for other, *_ in drawn[:i])
+        path = out / f"{checked._name}-{name}{f'-{alike + 1}' * bool(alike)}.png"
+        write_bytes(path, png(figure))
         show(f"Drew {path}: {caption}")
     if checked.inputs:
         show("The case is valid.")

@@ -5,7 +5,7 @@ import time
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 from ..base.documents import as_json
 from ..base.folder import REPORT
@@ -22,6 +22,7 @@ _SPELT = {
     "Φ": "Phi",
 }
 _SPELT |= {"μ": "mu", "ν": "nu", "δ": "d", "−": "-", "–": "-", "√": "sqrt", "′": "'", "″": "''"}
+_SPELT |= {"φ": "phi", "ρ": "rho", "σ": "sigma", "≤": "<=", "≥": ">=", "²": "2", "³": "3"}
 
 
 @dataclass
@@ -42,7 +43,7 @@ class Console(Delivery):
         show(as_json(outcome.to_dict()).rstrip() if self.as_json else outcome.summary())
 
     def say(self, text: str) -> None:
-        print(printable(text), file=sys.stderr, flush=True)
+        remark(text)
 
     def progress(self, *, of_points: bool = False) -> AbstractContextManager[Any]:
         from .progress import points_on_stderr, progress_on_stderr
@@ -51,8 +52,16 @@ class Console(Delivery):
 
 
 def show(text: str) -> None:
-    """With Greek letters spelt out, for a console that lacks them."""
-    if not (sys.stdout.encoding or "utf").lower().startswith("utf"):
+    print(_legible(text, sys.stdout), flush=True)
+
+
+def remark(text: str) -> None:
+    print(_legible(text, sys.stderr), file=sys.stderr, flush=True)
+
+
+def _legible(text: str, stream: TextIO) -> str:
+    """With Greek letters and signs spelt out, for a console or a pipe that lacks them."""
+    if not (stream.encoding or "utf").lower().startswith("utf"):
         for sign, word in _SPELT.items():
             text = text.replace(sign, word)
-    print(printable(text), flush=True)
+    return printable(text)

@@ -1,17 +1,21 @@
 """A Dask cluster as a pool. Its workers need not see any file of this machine."""
 
-import tempfile
+import pickle
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+import cloudpickle
+
 from ..base.errors import Halt, InputError
-from ..base.objects import given_in
+from ..base.scratch import new_folder
 from ..problem.recipe import Recipe
+from .agreement import require_same_versions
 from .pools import Pool, Processes, Threads, WorkerLost
 
 T = TypeVar("T")
@@ -41,11 +45,23 @@ class Cluster(Threads):
         if not isinstance(address, str) or not address.strip():
             raise InputError(f"--scheduler: the address is empty. {advice}")
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, RuntimeError) as error:
-            raise InputError(f"--scheduler: cannot reach {address} ({error}). {advice}") from None
+            with warnings.catch_warnings():
+                # Those that matter are refused below.
+                warnings.filterwarnings("ignore", "Mismatched versions")
+                self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:
+            raise InputError(
+                f"--scheduler: cannot reach {address} ({error}). {advice} If that is the address, "
+                "look for a mismatch of the versions of Dask there and here."
+            ) from None
         self._address, self._counted = address, -_COUNT_SECONDS
+        self._workers, self._compared = set[str](), set[str]()
         super().__init__(1, _MOST_WAITING)
+        try:
+            require_same_versions(self._client)
+        except Halt:
+            self.close()
+            raise
 
     @property
     def size(self) -> int:
@@ -53,7 +69,8 @@ class Cluster(Threads):
             self._counted = time.monotonic()
             # A scheduler that is lost shows in `call`.
             with suppress(Exception):
-                self._size = max(sum(self._client.nthreads().values()), 1)
+                threads = self._client.nthreads()
+                self._workers, self._size = set(threads), max(sum(threads.values()), 1)
         return self._size
 
     @size.setter
@@ -62,8 +79,6 @@ class Cluster(Threads):
 
     def call(self, task: Callable[..., T], recipe: Recipe, *arguments: Any) -> T:
         recipe = recipe.portable()
-        for given in given_in(recipe.tables):
-            given.__reduce__()  # Dask would report its refusal as a lost scheduler
         answer = self._run(_Parcel(task, recipe, None, arguments))
         if answer is None:
             answer = self._run(_Parcel(task, recipe, recipe.contents(), arguments))
@@ -77,8 +92,9 @@ class Cluster(Threads):
             f"--scheduler: {self._address} no longer answers. Start it again, and run the same "
             "command to continue."
         )
+        packed = cloudpickle.dumps(parcel)
         try:
-            future = self._client.submit(_deliver, parcel, pure=False)
+            future = self._client.submit(pickle.loads, packed, pure=False)
         except Exception:
             self.proceed()
             raise lost from None
@@ -89,15 +105,24 @@ class Cluster(Threads):
             self.proceed()
             if self._client.status in ("closing", "closed"):
                 raise lost
+            self._compare_newcomers()
         try:
             return future.result()
-        except KilledWorker:
-            raise WorkerLost from None
-        except Exception:
+        except Exception as error:
             self.proceed()
+            if not isinstance(error, InputError) and self._client.status == "running":
+                require_same_versions(self._client)
+            if isinstance(error, KilledWorker):
+                raise WorkerLost from None
             if future.status != "error":
                 raise lost from None
             raise
+
+    def _compare_newcomers(self) -> None:
+        """Workers may join during a run."""
+        if self.size and not self._workers <= self._compared:
+            self._compared |= self._workers
+            require_same_versions(self._client)
 
     def close(self) -> None:
         super().close()
@@ -105,31 +130,39 @@ class Cluster(Threads):
             self._client.close(timeout=_CONNECT_SECONDS)
 
 
+@dataclass
 class _Parcel:
-    """Not a tuple or a dataclass, whose every part Dask would search for tasks of its own."""
+    """To unpickle it is to deliver it, so Dask itself handles only bytes.
 
-    def __init__(
-        self,
-        task: Callable[..., Any],
-        recipe: Recipe,
-        files: dict[str, tuple[bytes, int]] | None,
-        arguments: tuple[Any, ...],
-    ) -> None:
-        self.task, self.recipe, self.files, self.arguments = task, recipe, files, arguments
+    A worker that lacks Betafield would otherwise die of reading the task, and never say why.
+    """
+
+    task: Callable[..., Any]
+    recipe: Recipe
+    files: dict[str, tuple[bytes, int]] | None
+    arguments: tuple[Any, ...]
+
+    def __reduce__(self) -> Any:
+        return _deliver, (self.task, self.recipe, self.files, self.arguments)
 
 
-def _deliver(parcel: _Parcel) -> tuple[Any] | None:
+def _deliver(
+    task: Callable[..., Any],
+    recipe: Recipe,
+    files: dict[str, tuple[bytes, int]] | None,
+    arguments: tuple[Any, ...],
+) -> tuple[Any] | None:
     """The task's answer, or None to ask for the model's files, which thus travel seldom."""
     from distributed import get_worker
 
-    key = parcel.recipe.files_key
+    key = recipe.files_key
     if key not in _unpacked:
-        if parcel.files is None and parcel.recipe.files:
+        if files is None and recipe.files:
             return None
-        folder = Path(tempfile.mkdtemp(prefix="betafield-", dir=get_worker().local_directory))
-        for name, (data, mode) in (parcel.files or {}).items():
+        folder = new_folder(Path(get_worker().local_directory))
+        for name, (data, mode) in (files or {}).items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(data)
             (folder / name).chmod(mode)
         _unpacked.setdefault(key, folder)
-    return (parcel.task(replace(parcel.recipe, folder=_unpacked[key]), *parcel.arguments),)
+    return (task(replace(recipe, folder=_unpacked[key]), *arguments),)

@@ -1,6 +1,5 @@
 """A model whose batches are solved in pieces by a pool, or read from a journal."""
 
-import shutil
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -15,6 +14,7 @@ import numpy as np
 from ..base.cores import split
 from ..base.errors import InputError
 from ..base.folder import FAILED, writing
+from ..base.scratch import remove_folder
 from ..base.sharing import digest
 from ..models.base import Solution, solved
 from ..models.fault import Fault
@@ -106,9 +106,11 @@ class Delegate:
                 )
                 if not running:
                     return
-                done, running = wait(running, return_when=FIRST_COMPLETED)
+                # On Windows, Ctrl-C does not end a wait that has no time limit.
+                done, running = wait(running, 0.5, FIRST_COMPLETED)
                 pieces += (new := [future.result() for future in done])
-                self._solved(sum(rows.stop - rows.start for rows, _ in new))
+                if new:
+                    self._solved(sum(rows.stop - rows.start for rows, _ in new))
         except KeyboardInterrupt:
             pool.stopped.set()
             raise
@@ -171,7 +173,7 @@ class Delegate:
             with writing(target := self._site.keep / name):
                 fault.save(target)
         elif fault.folder is not None:
-            shutil.rmtree(fault.folder, ignore_errors=True)
+            remove_folder(fault.folder)
 
 
 def _joined(pieces: Sequence[Piece]) -> Solution:

@@ -13,6 +13,7 @@ import os
 import threading
 import time
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
@@ -88,7 +89,9 @@ class Journal:
     def forget(self) -> None:
         self.__exit__()
         if self._path is not None:
-            self._path.unlink(missing_ok=True)
+            # Windows refuses while `betafield report` reads it, and a spare journal does no harm.
+            with suppress(PermissionError):
+                self._path.unlink(missing_ok=True)
 
     def __enter__(self) -> Self:
         return self

@@ -1,12 +1,13 @@
 """Places to run a task: this thread, other threads, and joblib's processes."""
 
+import multiprocessing
 import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from queue import LifoQueue
 from typing import Any, Self, TypeVar
 
@@ -15,11 +16,14 @@ from joblib.externals.loky import ProcessPoolExecutor
 
 from ..base.cores import THREAD_VARIABLES
 from ..base.errors import InputError, Stopped
+from ..base.streams import guard_streams
 from ..problem.recipe import Recipe
 
 T = TypeVar("T")
 
 _DEATHS = 3  # of workers on one task, after which the task is taken to be the cause
+
+_starting = threading.Lock()
 
 
 class WorkerLost(InputError):
@@ -124,7 +128,8 @@ class Processes(Threads):
                     initargs=(os.getpid(),),
                     env=dict.fromkeys(THREAD_VARIABLES, "1"),
                 )
-            return self._running[slot].submit(task, *arguments)  # type: ignore[no-any-return]
+            with _allowed_children():
+                return self._running[slot].submit(task, *arguments)  # type: ignore[no-any-return]
 
     def close(self) -> None:
         with self._lock:
@@ -134,9 +139,26 @@ class Processes(Threads):
         super().close()
 
 
+@contextmanager
+def _allowed_children() -> Iterator[None]:
+    """A worker of a user's `multiprocessing.Pool` may have none, lest they outlive it.
+
+    Ours end with their parent.
+    """
+    with _starting:
+        process = multiprocessing.current_process()
+        was_daemon, process.daemon = process.daemon, False
+        try:
+            yield
+        finally:
+            process.daemon = was_daemon
+
+
 def _start_worker(parent: int) -> None:
     # Ctrl-C reaches every process of the terminal, and is for the parent to act on.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # A print that failed in a user's function would count as a failure of the model.
+    guard_streams()
     # With --json, standard output holds the result alone, whatever a user's function prints.
     os.dup2(2, 1)
 

@@ -2,10 +2,8 @@
 
 import json
 import os
-import shutil
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +11,18 @@ from filelock import FileLock, Timeout
 
 from ..base.documents import FORMAT, numeric, portable, versions
 from ..base.errors import InputError
-from ..base.folder import FAILED, REPORT, RESULT, SAVED, write_text, writing
+from ..base.folder import (
+    FAILED,
+    REPORT,
+    RESULT,
+    SAVED,
+    make_folder,
+    numbered,
+    remove,
+    write_text,
+    writing,
+)
+from ..base.scratch import remove_folder
 from ..base.sharing import Stamp, digest
 from .journal import Journal
 
@@ -98,13 +107,10 @@ class Store:
         return digest(portable(point["values"], self._folders))
 
     def _clear(self) -> None:
-        for name in (RESULT, TABLE, REPORT, SAMPLES):
-            (self.folder / name).unlink(missing_ok=True)
+        remove([*(self.folder / name for name in (TABLE, SAMPLES, REPORT, RESULT)), *self.work()])
         if self.manifest() is not None:
-            shutil.rmtree(self.folder / FAILED, ignore_errors=True)
-        shutil.rmtree(self.files, ignore_errors=True)
-        for path in self.work():
-            path.unlink()
+            remove_folder(self.folder / FAILED)
+        remove_folder(self.files)
         del self._eras[1:]
 
     def _take(self, draft: dict[str, Any], *, named: bool, overwrite: bool) -> bool:
@@ -132,13 +138,14 @@ def claim(
     name: str, out: Path | None, overwrite: bool, draft: dict[str, Any], folders: Collection[str]
 ) -> Iterator[Store]:
     """The folder of this run, new or to be continued, which no other run can have meanwhile."""
-    numbered = (Path(f"{name}-results" + (f"-{n}" if n > 1 else "")) for n in count(1))
-    for folder in numbered if out is None else [out]:
+    for folder in numbered(name) if out is None else [out]:
         store = Store(folder, folders)
         if not overwrite and store.is_finished() and not os.path.isdir(folder / SAVED):
             continue
+        # On Windows a lock that cannot be written looks like one that another run holds.
+        make_folder(folder)
         with writing(folder):
-            (folder / SAVED).mkdir(parents=True, exist_ok=True)
+            (folder / SAVED).mkdir(exist_ok=True)
             lock, held = FileLock(folder / SAVED / _LOCK, timeout=0), False
             with suppress(Timeout):
                 held = bool(lock.acquire())

@@ -22,8 +22,9 @@ def analysis_of(recipe: Recipe) -> Analysis:
     for name, number in numeric(versions()).items():
         if recipe.versions.get(name) != number:
             raise Halt(
-                f"a worker has {name} {number}, and this machine {recipe.versions.get(name)}, so "
-                "their numbers could differ. Install the same versions on both."
+                f"version mismatch: a worker has {name} {number}, and this machine "
+                f"{recipe.versions.get(name)}, so their numbers could differ. "
+                "Install the same versions on both."
             )
     analysis = check(Source("", "case", "", recipe.tables, folder=recipe.folder))
     if analysis.recipe.files_key != recipe.files_key:

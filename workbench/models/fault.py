@@ -4,6 +4,8 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..base.scratch import remove_folder
+
 _LARGEST_SENT = 20_000_000  # bytes of one file of a failed evaluation, from a cluster
 
 
@@ -25,14 +27,19 @@ class Fault:
                 with path.open("rb") as file:
                     file.seek(max(path.stat().st_size - _LARGEST_SENT, 0))
                     files[path.relative_to(self.folder).as_posix()] = file.read()
-        shutil.rmtree(self.folder, ignore_errors=True)
+        remove_folder(self.folder)
         return Fault(self.message, files=files)
 
     def save(self, target: Path) -> None:
-        shutil.rmtree(target, ignore_errors=True)
+        remove_folder(target)
         target.parent.mkdir(parents=True, exist_ok=True)
         if self.folder is not None:
-            shutil.move(self.folder, target)
+            try:
+                self.folder.rename(target)
+            except OSError:
+                # It is on another disk, or on Windows a program still has one of its files open.
+                shutil.copytree(self.folder, target, symlinks=True, dirs_exist_ok=True)
+                remove_folder(self.folder)
         for name, data in (self.files or {}).items():
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             (target / name).write_bytes(data)

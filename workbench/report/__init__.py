@@ -5,7 +5,8 @@ no Matplotlib. Its `page.body` gives the report's sections, or None if what they
 hand. Its `page.write` writes the other files, and gives the same.
 """
 
-import shutil
+import logging
+import re
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
@@ -14,12 +15,19 @@ from typing import TYPE_CHECKING, Any
 from markupsafe import escape
 
 from ..base.documents import portable
-from ..base.folder import REPORT, RESULT, write_text, writing
+from ..base.folder import REPORT, RESULT, copy, write_text, writing
 from ..tasks.outcome import Outcome
 from .page import Page
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+# Matplotlib works without a cache, so what it logs about one calls for nothing.
+_OF_CACHES = re.compile(
+    "mkdir -p failed|not a writable directory|(font|font_manager|temporary) cache"
+)
+for _log in map(logging.getLogger, ("matplotlib", "matplotlib.font_manager")):
+    _log.addFilter(lambda record: not _OF_CACHES.search(str(record.msg)))
 
 
 def summary(outcome: Outcome) -> str:
@@ -50,9 +58,9 @@ def write(outcome: Outcome, folder: Path) -> None:
     own, home = part(outcome, "page"), outcome._home
     if home is not None and home.resolve() != folder.resolve():
         with writing(folder):
-            for path in home.iterdir():
+            for path in sorted(home.iterdir(), key=lambda path: path.name == REPORT):
                 if path.is_file() and not path.is_symlink() and path.name != RESULT:
-                    shutil.copyfile(path, folder / path.name)
+                    copy(path, folder / path.name)
     sections = own.write(outcome, folder)
     if sections is not None or home is None or not (folder / REPORT).exists():
         write_text(folder / REPORT, html(outcome, sections))

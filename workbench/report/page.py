@@ -64,8 +64,10 @@ class Page:
 
 
 def png(figure: "Figure", dpi: int = 150) -> bytes:
+    from .lettering import lettered
+
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    lettered(figure).savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 

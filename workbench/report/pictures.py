@@ -10,6 +10,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+from .lettering import lettered
 from .page import Section, png
 
 _PICTURE = re.compile(r'<img src="data:image/png;base64,([\w+/=]*)" alt="([^"]*)"')
@@ -42,7 +43,7 @@ def of_text(text: str) -> Figure:
 
 
 def _labelled(figure: Figure, label: str) -> Figure:
-    figure.set_label(label)
+    lettered(figure).set_label(label)
     # Jupyter knows how to show a figure only once pyplot has drawn one.
     figure._repr_png_ = lambda: png(figure, 100)  # type: ignore[attr-defined]
     return figure

@@ -1,6 +1,5 @@
 """What it takes to draw a result again, and to save it so that a run continues from it."""
 
-import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,7 @@ import numpy as np
 from ..base.cores import Workers, one_blas_thread
 from ..base.documents import numeric, strict, versions
 from ..base.errors import InputError
-from ..base.folder import writing
+from ..base.folder import copy, writing
 from ..base.operations import Array
 from ..engine.answer import Answer
 from ..engine.execute import inspect, prepare
@@ -74,7 +73,7 @@ class Basis:
             for name, path in self.files.items():
                 if not (target := store.files / name).exists():
                     target.parent.mkdir(parents=True, exist_ok=True)
-                    shutil.copyfile(path, target)
+                    copy(path, target)
         if self.samples is not None:
             self.samples.write(store.folder / SAMPLES)
         name = store.name_of(self.draft["identity"])

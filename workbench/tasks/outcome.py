@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..base.documents import as_json, folders_in, portable
 from ..base.errors import InputError
-from ..base.folder import RESULT, choose_folder, write_text
+from ..base.folder import REPORT, RESULT, choose_folder, holds, remove, write_text
+from ..base.scratch import spare_temporary_folder
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -80,7 +81,7 @@ class Outcome(ABC):
 
     @contextmanager
     def _claimed(self, folder: Path, overwrite: bool) -> Iterator[Path]:
-        yield choose_folder(self._name, folder, overwrite)
+        yield choose_folder(self._name, folder, overwrite, as_json(self.to_dict()))
 
     def _with(self, name: str, made: Any, paths: Any = (), home: Path | None = None) -> Self:
         """`paths` is anything that holds the paths that were read."""
@@ -110,6 +111,15 @@ def as_arguments(**renamed: str) -> Iterator[None]:
         raise type(error)(re.sub(r"(?<![\w-])--([a-z][a-z-]*)", argument, str(error))) from None
 
 
+def _write_result(outcome: Outcome, folder: Path) -> None:
+    text, home = as_json(outcome.to_dict()), outcome._home
+    is_new = not holds(folder, text) and (home is None or home.resolve() != folder.resolve())
+    write_text(folder / RESULT, text)
+    if is_new:
+        # Should the rest not get written, the old report would pass for this result's.
+        remove([folder / REPORT])
+
+
 @dataclass
 class Delivery:
     """This one is silent, and writes only where it is told to. The command line's says more."""
@@ -125,17 +135,23 @@ class Delivery:
     def writes(self) -> bool:
         return self.out is not None
 
-    def folder(self, name: str) -> Path | None:
-        return choose_folder(name, self.out, self.overwrite) if self.writes else None
+    def folder(self, name: str, outcome: Outcome | None) -> Path | None:
+        """Without the outcome, this only finds a bad folder before the work is done."""
+        if not self.writes:
+            return None
+        result = None if outcome is None else as_json(outcome.to_dict())
+        return choose_folder(name, self.out, self.overwrite, result)
 
     def finish(self, outcome: Outcome, folder: Path | None) -> None:
         """The answer is saved first, and told even if that fails, before anything is drawn."""
-        try:
-            if folder is not None:
-                write_text(folder / RESULT, as_json(outcome.to_dict()))
-        finally:
+        if folder is None:
             self.announce(outcome)
-        if folder is not None:
+            return
+        with spare_temporary_folder(folder):
+            try:
+                _write_result(outcome, folder)
+            finally:
+                self.announce(outcome)
             Outcome._report().write(outcome, folder)
 
     def announce(self, outcome: Outcome) -> None:

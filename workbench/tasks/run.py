@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.cores import job_count
 from ..base.documents import folders_in, versions
-from ..base.folder import FAILED
+from ..base.folder import FAILED, remove
 from ..base.sharing import sharing
 from ..engine.cluster import open_pool
 from ..engine.delegate import Site
@@ -117,7 +117,7 @@ def _single(
                 basis.keep(store, result)
                 journal.forget()
                 # `betafield report` wrote this, if it was asked while the run was unfinished.
-                (store.folder / TABLE).unlink(missing_ok=True)
+                remove([store.folder / TABLE])
         delivery.finish(result._with(source.name, basis, paths), store.folder if store else None)
     return result._lightened()
 

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from ...base.folder import write_text, writing
+from ...base.folder import write_bytes, write_text
 from .grid import FORMULA_START
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -59,5 +59,4 @@ def _write_workbook(path: Path, lines: Iterable[list[str | float | None]]) -> No
         sheet.append([text_cell(value) if isinstance(value, str) else value for value in line])
     data = io.BytesIO()
     book.save(data)
-    with writing(path):
-        path.write_bytes(data.getvalue())
+    write_bytes(path, data.getvalue())

@@ -10,27 +10,46 @@ import signal
 import subprocess
 import sys
 import threading
+from collections.abc import Callable
+
+Family = tuple["subprocess.Popen[bytes]", Callable[[], object]]  # a program, and what ends them all
+
+if sys.platform == "win32":
+    import ctypes
+
+    _SUSPENDED = 4
+
+    def start(arguments: list[str] | str, options: dict) -> Family:
+        """In a job object, which it joins before it can start anything."""
+        kernel, handle = ctypes.windll.kernel32, ctypes.c_void_p
+        kernel.CreateJobObjectW.restype = handle
+        job = handle(kernel.CreateJobObjectW(None, None))
+        program = subprocess.Popen(arguments, creationflags=_SUSPENDED, **options)
+        process = handle(int(program._handle))  # type: ignore[attr-defined]
+        joined = kernel.AssignProcessToJobObject(job, process)
+        ctypes.windll.ntdll.NtResumeProcess(process)
+        return program, (lambda: kernel.TerminateJobObject(job, 1)) if joined else program.kill
+
+else:
+
+    def start(arguments: list[str] | str, options: dict) -> Family:
+        program = subprocess.Popen(arguments, start_new_session=True, **options)
+        return program, lambda: os.killpg(program.pid, signal.SIGKILL)
 
 
-def main() -> None:
+def run() -> str:
     arguments, folder, timeout, environment = marshal.load(sys.stdin.buffer)
+    # Unlike a dict, this knows that Path is PATH on Windows.
+    os.environ.update(environment)
     try:
         with (
             open(os.path.join(folder, "stdout.txt"), "wb") as out,
             open(os.path.join(folder, "stderr.txt"), "wb") as err,
         ):
-            program = subprocess.Popen(
-                arguments,
-                cwd=folder,
-                env=os.environ | environment,
-                stdin=subprocess.DEVNULL,
-                stdout=out,
-                stderr=err,
-                start_new_session=True,
-            )
+            streams = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err}
+            program, end_all = start(arguments, {"cwd": folder, **streams})
     except OSError as error:
-        print("unstarted", error.strerror)
-        return
+        return f"unstarted {error.strerror}"
     ended, reasons = threading.Event(), []
 
     def end(reason: str) -> None:
@@ -45,21 +64,23 @@ def main() -> None:
     threading.Thread(target=watch_parent, daemon=True).start()
     threading.Thread(target=lambda: end(f"exit {program.wait()}"), daemon=True).start()
     reason = reasons[0] if ended.wait(timeout) else "timeout"
-    if sys.platform == "win32":
-        subprocess.run(["taskkill", "/F", "/T", "/PID", str(program.pid)], capture_output=True)
-    else:
-        try:  # noqa: SIM105
-            os.killpg(program.pid, signal.SIGKILL)
-        except OSError:
-            pass
+    try:  # noqa: SIM105
+        end_all()
+    except OSError:
+        pass
     program.wait()
-    if reason == "stopped":
-        import shutil
+    if reason != "stopped":
+        return reason
+    import shutil
 
-        shutil.rmtree(folder, ignore_errors=True)
-    else:
-        print(reason)
+    shutil.rmtree(folder, ignore_errors=True)
+    return ""
 
 
 if __name__ == "__main__":
-    main()
+    word = run().encode(errors="replace")
+    try:
+        os.write(1, word)
+    finally:
+        # On Windows an orderly exit may wait for the thread that still reads standard input.
+        os._exit(0)

@@ -6,13 +6,12 @@ import os
 import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -22,6 +21,7 @@ from ...base.errors import Halt, InputError, Stopped, changed_files
 from ...base.expressions import Width
 from ...base.folder import writing
 from ...base.operations import Array
+from ...base.scratch import new_folder, remove_folder
 from ...base.text import decode
 from ...inputs.case.section import Files
 from ..base import Event, Pace, Solution
@@ -30,9 +30,14 @@ from ..fault import Fault
 from ..inputs import Inputs
 from .outputs import STDERR, STDOUT, Output, Unreadable
 from .template import Template
+from .windows import command_line
 
 PYTHON = "{{python}}"
 _LAUNCHER = [sys.executable, "-I", "-S", str(Path(__file__).with_name("launcher.py"))]
+_WINDOWS = sys.platform == "win32"
+# Out of the reach of Ctrl-C, or a program that it ended would be saved as a failed evaluation. The
+# flags are CREATE_NEW_PROCESS_GROUP and CREATE_NO_WINDOW.
+_APART: dict[str, Any] = {"creationflags": 0x08000200} if _WINDOWS else {"start_new_session": True}
 _FULL = 1_000_000  # bytes left on a disk that counts as full
 
 
@@ -60,18 +65,19 @@ class CommandModel(ExternalModel):
         self._arguments = [Template(text, "model.command") for text in table.command[1:]]
         self._as_found = self._status()
         names = [*(p.name.removesuffix(".template") for p in paths), *(p.name for p in self.files)]
+        alike = [*map(_as_file, (*names, STDOUT, STDERR))]
         for name in names:
-            if names.count(name) > 1 or name in (STDOUT, STDERR):
+            if alike.count(_as_file(name)) > 1:
                 raise InputError(f'model: two files would be named "{name}". Rename one.')
         for name, output in table.outputs.items():
-            if output.file in (path.name for path in self.files):
+            if _as_file(output.file) in (_as_file(path.name) for path in self.files):
                 raise InputError(
                     f"model.outputs.{name}.file: it is also in model.files, so an old value could "
                     "be taken for the answer. Remove it there."
                 )
         environment = table.environment or {}
         texts = [*table.command, *environment, *environment.values()]
-        if any("\0" in text for text in texts) or any("=" in key for key in environment):
+        if any("\0" in text for text in texts) or any("=" in k or not k for k in environment):
             raise InputError(
                 "model: a program cannot be given a null, or a name with =. Remove it."
             )
@@ -129,9 +135,7 @@ class CommandModel(ExternalModel):
     def _evaluate(
         self, values: Mapping[str, Array], stop: threading.Event, keep: bool
     ) -> list[float] | Fault:
-        with writing(Path(tempfile.gettempdir())):
-            folder = Path(tempfile.mkdtemp(prefix="betafield-"))
-        kept = None
+        folder, kept = new_folder(), None
         try:
             with writing(folder):
                 for name, template in self._templates.items():
@@ -151,7 +155,7 @@ class CommandModel(ExternalModel):
             return Fault(str(error).replace(str(folder), "."), kept)
         finally:
             if kept is None:
-                shutil.rmtree(folder, ignore_errors=True)
+                remove_folder(folder)
 
     def _run(self, folder: Path, values: Mapping[str, Array], stop: threading.Event) -> str:
         """The launcher's word for how the program ended."""
@@ -160,9 +164,11 @@ class CommandModel(ExternalModel):
         words += [template.filled(values) for template in self._arguments]
         # The evaluations fill the cores, so each gets one, unless the user says otherwise.
         limits = {name: os.environ.get(name, "1") for name in THREAD_VARIABLES}
-        job = (words, str(folder), self.table.timeout, limits | (self.table.environment or {}))
+        environment = limits | (self.table.environment or {})
+        line = command_line(words, os.environ | environment) if _WINDOWS else words
+        job = (line, str(folder), self.table.timeout, environment)
         pipe = subprocess.PIPE
-        with subprocess.Popen(_LAUNCHER, stdin=pipe, stdout=pipe, start_new_session=True) as child:
+        with subprocess.Popen(_LAUNCHER, stdin=pipe, stdout=pipe, **_APART) as child:
             assert child.stdin is not None
             said: Future[bytes] = Future()
             threading.Thread(target=_listen, args=(child, said), daemon=True).start()
@@ -195,6 +201,11 @@ class CommandModel(ExternalModel):
                 f"the program ended with status {detail}. {_last_words(folder)}".strip()
             )
         return [output.read(folder) for output in self.table.outputs.values()]
+
+
+def _as_file(name: str) -> str:
+    """Windows and macOS do not tell capitals from small letters."""
+    return name.casefold() if sys.platform in ("win32", "darwin") else name
 
 
 def _listen(child: "subprocess.Popen[bytes]", said: "Future[bytes]") -> None:

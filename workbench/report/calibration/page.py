@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...base.errors import InputError
-from ...base.folder import writing
+from ...base.folder import remove
 from ...inputs.tables import write_table
 from ...tasks.calibration.analysis import Calibration
 from ...tasks.calibration.figures import Figures
@@ -26,8 +26,7 @@ def write(result: Calibration, folder: Path) -> list[Section] | None:
     if result._made is None:
         return None
     if result._made.tests is None:
-        with writing(folder):
-            (folder / TABLE).unlink(missing_ok=True)  # of a run that is replaced
+        remove([folder / TABLE])  # of a run that is replaced
     elif (folder / TABLE).resolve() == (read := result._made.table).resolve():
         raise InputError(f"{read}: the output would replace this table. Choose another --out.")
     else:

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from ...base.folder import writing
+from ...base.folder import write_bytes
 from ...tasks.field.result import Realisations
 from ...tasks.field.statistics import Statistic
 from ..measured import measured_figures
-from ..page import Section
+from ..page import Section, png
 from .figures import check_figure, realisations_figure
 from .files import write_realisations
 
@@ -18,8 +18,7 @@ def write(drawn: Realisations, folder: Path) -> list[Section] | None:
         request, sample = drawn._made
         write_realisations(folder / drawn.file, request.places, sample.values)
     if sections := body(drawn):
-        with writing(folder):
-            sections[0].pictures[0][0].savefig((folder / drawn.file).with_suffix(".png"), dpi=150)
+        write_bytes((folder / drawn.file).with_suffix(".png"), png(sections[0].pictures[0][0]))
     return sections
 
 

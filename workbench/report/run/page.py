@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.ticker import MaxNLocator
 
 from ...base.cores import Workers
-from ...base.folder import REPORT, writing
+from ...base.folder import REPORT, remove, replacing
 from ...base.operations import Array
 from ...inputs.sweep import flattened, shown
 from ...models.base import Charting, View
@@ -26,14 +26,13 @@ _MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
 
 def write(result: Result, folder: Path) -> list[Section] | None:
     if opened := result._made and result._made.open(result.versions):
-        with writing(folder):
-            # An overwritten run may have had more of them.
-            for name in _MESH_FILES:
-                (folder / name).unlink(missing_ok=True)
-            names = _MESH_FILES if len(result._made.failures) else _MESH_FILES[-1:]
-            for name, view in zip(names, opened[1], strict=False):
-                if (mesh := view.mesh()) is not None:
-                    mesh.write(folder / name)
+        # An overwritten run may have had more of them.
+        remove(folder / name for name in _MESH_FILES)
+        names = _MESH_FILES if len(result._made.failures) else _MESH_FILES[-1:]
+        for name, view in zip(names, opened[1], strict=False):
+            if (mesh := view.mesh()) is not None:
+                with replacing(folder / name) as partial:
+                    mesh.write(partial, "vtu")
     return _body(result, opened)
 
 

@@ -138,7 +138,7 @@ def job_of_case(source: Source, changes: Mapping[str, Any]) -> Job:
 def run_job(job: Job, delivery: Delivery) -> Calibration:
     """The work is short, so bad input is found before a folder is made."""
     result = analyse(job)
-    delivery.finish(result, delivery.folder(job.name))
+    delivery.finish(result, delivery.folder(job.name, result))
     return result
 
 

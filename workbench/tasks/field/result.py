@@ -11,6 +11,7 @@ import numpy as np
 from ...base.cores import one_blas_thread
 from ...base.documents import FORMAT, strict, versions
 from ...base.errors import InputError
+from ...base.folder import RESULT
 from ...base.operations import Array
 from ...inputs.case.python import checked_options, plain, plain_changes
 from ...inputs.case.source import CaseLike
@@ -83,7 +84,8 @@ def draw_fields(options: Options, delivery: Delivery) -> Realisations:
     with one_blas_thread():
         request = make_request(options)
         source, file = request.source, f"{STEM}.{request.file_format}"
-        if out := delivery.folder(source.name + "-field" * (options.case is not None)):
+        stem = source.name + "-field" * (options.case is not None)
+        if (out := delivery.folder(stem, None)) and not (out / RESULT).exists():
             _check_place(out / file, options, delivery.overwrite)
         sample = draw(request)
     _check_finite(sample)
@@ -107,7 +109,11 @@ def draw_fields(options: Options, delivery: Delivery) -> Realisations:
         versions=versions(),
     )
     paths = [source.tables, source.folder.absolute() / "case", options.mesh, options.points]
-    delivery.finish(result._with(request.case.title or source.name, (request, sample), paths), out)
+    result._with(request.case.title or source.name, (request, sample), paths)
+    if out := delivery.folder(stem, result):
+        # A result.json that is allowed to be there vouches for the file beside it.
+        _check_place(out / file, options, delivery.overwrite or (out / RESULT).exists())
+    delivery.finish(result, out)
     return result
 
 

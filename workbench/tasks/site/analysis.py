@@ -197,7 +197,7 @@ def fit_site(files: Sequence[str], options: Options, delivery: Delivery) -> Site
         warnings=found.warnings,
         versions=versions(),
     )
-    delivery.finish(fitted._with("site", found, files), delivery.folder("site"))
+    delivery.finish(fitted._with("site", found, files), delivery.folder("site", fitted))
     return fitted
 
 
