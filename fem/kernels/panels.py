@@ -145,10 +145,14 @@ def _forward_panel(
 def _backward_panel(
     values: Any, at: Any, rows: Any, begin: Any, end: Any, column: Any, x: Any, block: Any
 ) -> None:
+    """It reads the values downwards from `at`, since the processor prefetches one stream best."""
     width = len(block)
-    for k in range(width):
-        block = add_multiples(values, at + k * width, load(x, column + k), block)
-    store_block(x, column, gather(values, at + width * width, rows, begin, end, x, block))
+    for j in range(end - begin):
+        at -= width
+        block = add_multiples(values, at, load(x, rows[end - 1 - j]), block)
+    for k in range(1, width + 1):
+        block = add_multiples(values, at - k * width, load(x, column + width - k), block)
+    store_block(x, column, block)
 
 
 @kernel
@@ -178,10 +182,10 @@ def backward(panels: Panels, x: Any) -> None:
     for p in range(len(first) - 2, -1, -1):
         column, begin, end = np.int64(first[p]), np.int64(start[p]), np.int64(start[p + 1])
         width = np.int64(first[p + 1]) - column
-        at -= width * (width + end - begin)
         if width == 8:
             _backward_panel(values, at, rows, begin, end, column, x, (o, o, o, o, o, o, o, o))
         elif width == 6:
             _backward_panel(values, at, rows, begin, end, column, x, (o, o, o, o, o, o))
         else:
             _backward_panel(values, at, rows, begin, end, column, x, (o, o, o, o))
+        at -= width * (width + end - begin)
