@@ -49,19 +49,17 @@ class Block:
         )
 
 
-def metric(points: GaussPoints, strength: Array | None) -> Array:
-    """The shear modulus of D in each element, for its typical strength.
+def metric(points: GaussPoints, strength: Array, size: Array) -> Array:
+    """The shear modulus of D in each element, for its typical strength and size of slide.
 
-    In proportion to area × strength², every element weighs alike in every norm of the splitting. A
+    In proportion to (strength × size)², every slide weighs alike in the norms of the splitting. A
     small step, or a thin weak cover, then converges as quickly as the slope beside it, and counts
-    as much in the measured error. Without strengths, it is that for one face in one soil, where a
-    slip band strains an element in inverse proportion to its size.
+    as much in the measured error. A slip band strains a small element more than a large one, so
+    the element's own size takes most of the place of the slide's.
     """
-    areas = points.weights.sum(axis=1, keepdims=True)
-    if strength is None:
-        return np.sqrt(np.minimum(2 * areas / areas.max(), 1))
-    modulus = areas * np.maximum(strength[:, None] / strength.max(), _LEAST_STRENGTH) ** 2
-    return modulus / np.median(modulus)  # type: ignore[no-any-return]
+    relative = np.maximum(strength / strength.max(), _LEAST_STRENGTH)
+    modulus = relative**2 * points.weights.sum(axis=1) ** 0.7 * size**0.6
+    return modulus[:, None] / np.median(modulus)  # type: ignore[no-any-return]
 
 
 class Elements(NamedTuple):

@@ -33,10 +33,9 @@ LEAST_FACTOR, MOST_FACTOR = 0.01, 1000.0
 _LARGEST_STEP = 0.2
 _LEAST_STRENGTH = 0.05  # of a point's typical stress: the apex has none to compare an error with
 _SETTLING = 12  # iterations before the gauges mean anything
-_FIRST_WORK = 0.02
+_FIRST_WORK = 0.05
 _FIRST_DAMPING = 0.3
 _STRAIN = 0.35  # the mechanism's norm, against the elastic one, at which the splitting is quickest
-_TOWARDS_UPPER = 0.3
 _AT_REST = 0.003  # the overstress at which a soil with next to no strength left still stands
 
 # The rows of State.gauges. Those from RATE on are sums over the blocks.
@@ -220,14 +219,19 @@ class Reducing(NamedTuple):
         gauge[WORK], gauge[DAMPING] = _FIRST_WORK, _FIRST_DAMPING
 
     def read(self, gauge: Any, figures: Any) -> None:
-        """The estimate and its error, whose weights are tried in benchmarks/accuracy.py."""
-        estimate = gauge[TRIAL] * (1 + gauge[SHIFT] + _TOWARDS_UPPER * gauge[LAG])
+        """The estimate and its error, with weights fitted on 45 sections to leave no bias.
+
+        benchmarks/accuracy.py tries them on others. The overstress keeps a lane going while any
+        point, however little it adds to the sums, is outside its yield surface.
+        """
+        correction = 1.2 * gauge[SHIFT] + 0.35 * gauge[LAG] + 0.02 * gauge[RESIDUAL]
+        estimate = gauge[TRIAL] * (1 + correction)
         figures[ERROR] = (
-            0.4 * abs(gauge[LAG])
-            + 0.4 * abs(gauge[SHIFT])
-            + 0.1 * gauge[RESIDUAL]
-            + 0.02 * gauge[OVERSTRESS]
-            + 1.5 * abs(estimate - figures[FACTOR]) / gauge[TRIAL]
+            0.2 * abs(gauge[LAG])
+            + 0.45 * abs(gauge[SHIFT])
+            + 0.03 * gauge[RESIDUAL]
+            + 0.05 * gauge[OVERSTRESS]
+            + 1.2 * abs(estimate - figures[FACTOR]) / gauge[TRIAL]
         )
         figures[FACTOR], figures[LOWER], figures[UPPER] = estimate, 0, np.inf
         if gauge[TRIAL] >= MOST_FACTOR and gauge[OVERSTRESS] < _AT_REST:
@@ -237,11 +241,11 @@ class Reducing(NamedTuple):
         """More work sharpens the mechanism sooner, and less work the stresses."""
         if iterations <= _SETTLING:
             return
-        gauge[DAMPING] = 4 * gauge[STRAIN] ** 2
+        gauge[DAMPING] = 3 * gauge[STRAIN] ** 2
         change = np.sqrt(_STRAIN / gauge[STRAIN])
         if iterations > _SETTLING + 2 * INTERVAL:
             balance = (0.5 * (abs(gauge[LAG]) + 1e-5) / (abs(gauge[SHIFT]) + 2e-4)) ** 0.15
             change = min(max(balance, 0.45 * change), 1.22 * change)
         # The changes die away, since the splitting is proven to converge only for a settled step.
-        gauge[STRETCH] = min(max(change, 0.7), 1.15) ** min(1.0, (160 / iterations) ** 2)
+        gauge[STRETCH] = min(max(change, 0.7), 1.25) ** min(1.0, (160 / iterations) ** 2)
         gauge[WORK] *= gauge[STRETCH]

@@ -59,7 +59,9 @@ class CollapseSolver(_OnMesh):
 
     def __init__(self, mesh: Mesh, *, tolerance: float = 0.003) -> None:
         super().__init__(mesh, tolerance)
-        self._problem = Undrained(self._points, tolerance, metric(self._points, None))
+        self._problem = Undrained(
+            self._points, tolerance, metric(self._points, np.ones(1), np.ones(1))
+        )
 
     @cached_property
     def uniform(self) -> Collapse:
@@ -157,7 +159,8 @@ class StrengthReduction(_OnMesh):
     `typical_friction` is a usual angle, or one for each element, and tunes the factorisation.
     Give it where part of the soil is undrained, which needs a far stiffer volume constraint.
     `typical_strength` does so too: each element's shear strength under its usual stress, to any
-    scale. Give it for layers that differ much, for sand, and for small faces beside large ones.
+    scale. Give it for layers that differ much, and for sand. Beside large faces and small ones,
+    `typical_size` is that of the smallest slide that could pass through each element.
     `laws` has the class of each element's law, or one for all.
     """
 
@@ -169,12 +172,14 @@ class StrengthReduction(_OnMesh):
         typical_friction: ArrayLike = 20.0,
         laws: Sequence[Any] = (MohrCoulomb,),
         typical_strength: ArrayLike = 1.0,
+        typical_size: ArrayLike = 1.0,
     ) -> None:
         super().__init__(mesh, tolerance)
         count, angles = len(mesh.elements), self._per_element("typical_friction", typical_friction)
-        bulk = 2 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 2 / _MOST_BULK_RATIO)
+        bulk = 1 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 1 / _MOST_BULK_RATIO)
         strength = self._per_element("typical_strength", typical_strength)[0]
-        self._blocks, self._modulus = [], metric(self._points, strength)
+        size = self._per_element("typical_size", typical_size)[0]
+        self._blocks, self._modulus = [], metric(self._points, strength, size)
         for law in dict.fromkeys(laws):
             cells = np.flatnonzero(np.broadcast_to([own is law for own in laws], count))
             self._blocks.append(

@@ -19,10 +19,9 @@ from .proportional import Proportional
 from .system import System
 from .twin import Optimum, Twin
 
-_SINGLE_ELEMENTS = 2200  # on larger meshes, rounding stalls some realisations
 # Rounding in the solve, times the bulk ratio, comes back through the pressure. These ratios keep
-# that loop stable in each precision.
-_LOCKED_BULK_RATIO, _DOUBLE_BULK_RATIO = 5e5, 1e10
+# that loop quiet: in single precision on a mesh of so many elements, and in double precision.
+_SINGLE_BULK_RATIOS, _DOUBLE_BULK_RATIO = ((1000, 4000, 10_000), (2e5, 1e5, 7e4)), 1e10
 _LEVEL = 1e6  # a stability number that no real load has
 
 
@@ -42,11 +41,12 @@ class Undrained(LimitProblem):
         def stiffened(ratio: float) -> System:
             return System.of([replace(block, bulk=ratio * block.bulk)], rows)
 
-        small = self.tolerance >= SINGLE_TOLERANCE and len(block.cells) <= _SINGLE_ELEMENTS
-        if small and (system := stiffened(_LOCKED_BULK_RATIO).with_slow_modes_locked()):
-            ones, weight = self._adopt(system.in_single_precision())
-            queue = self._split([Tresca(ones)], weight, False, self.tolerance)[0]
-            if queue.figures[0, ERROR] <= self.tolerance:
+        if self.tolerance >= SINGLE_TOLERANCE:
+            ratio = float(np.interp(len(block.cells), *_SINGLE_BULK_RATIOS))
+            system = stiffened(ratio).with_slow_modes_locked().in_single_precision()
+            ones, weight = self._adopt(system)
+            close = max(self.tolerance / 2, SINGLE_TOLERANCE)
+            if self._split([Tresca(ones)], weight, False, close)[0].figures[0, ERROR] <= close:
                 return self._system
         self._adopt(stiffened(_DOUBLE_BULK_RATIO))
         return self._system

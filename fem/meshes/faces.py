@@ -1,6 +1,6 @@
 """The faces of a ground line, down to small steps. Each can fail alone, at its own scale."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
@@ -51,6 +51,13 @@ def faces_of(surface: Array) -> list[Face]:
     """Each once, from the left. One may be the steeper part of another."""
     found = {(*face.line[0], *face.line[-1]): face for face in _faces(surface)}
     return [found[ends] for ends in sorted(found)]
+
+
+def strips_of(surface: Array, edges: Sequence[float]) -> list[Face]:
+    """The stretches between pairs of these x, each of which slides like a face."""
+    x, y = surface.T
+    pairs = np.reshape(edges[: len(edges) // 2 * 2], (-1, 2)).clip(x[0], x[-1])
+    return [Face(np.column_stack([ends, np.interp(ends, x, y)])) for ends in pairs if np.ptp(ends)]
 
 
 def too_coarse(surface: Array, mesh: Mesh) -> list[Face]:

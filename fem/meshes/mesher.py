@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from .cells import Indices, cross, pair_up, quarter, sides_of, smooth, triangulate
-from .faces import Face, faces_of, noise
+from .faces import Face, faces_of, noise, strips_of
 from .geometry import CrossSection
 from .ground import Ground
 from .mesh import Array, Mesh, add_midside_nodes
@@ -72,12 +72,12 @@ def _small_faces(
     section: CrossSection, size: float, load_edges: Sequence[float], *, graded: bool
 ) -> list[tuple[Face, float]]:
     """The faces and loaded strips that need smaller elements, each with their size."""
-    x, y = section.x, section.levels[0]
+    surface = np.column_stack([section.x, section.levels[0]])
     # The height × sine of a face is what its cohesion has to hold.
-    faces = faces_of(np.column_stack([x, y]))
-    faces.sort(key=lambda face: -face.height * np.sin(np.radians(face.angle)))
-    for ends in np.reshape(load_edges[: len(load_edges) // 2 * 2], (-1, 2)).clip(x[0], x[-1]):
-        faces[:0] = [Face(np.column_stack([ends, np.interp(ends, x, y)]))] * bool(np.ptp(ends))
+    faces = sorted(
+        faces_of(surface), key=lambda face: -face.height * np.sin(np.radians(face.angle))
+    )
+    faces[:0] = strips_of(surface, load_edges)
     # A mesh that was asked to be coarse is so on every face.
     largest = max((face.scale for face in faces), default=0)
     most = math.inf if graded else max(largest / size, 3)

@@ -9,6 +9,7 @@ from scipy import sparse
 from ...base.errors import InputError
 from ...base.operations import Array
 from ...fem.meshes import Ground, Loads
+from ...fem.meshes.faces import faces_of, strips_of
 from ...fem.meshes.loads import WATER
 from ..inputs import Inputs
 from .soils import Soils, Values
@@ -108,6 +109,15 @@ class Loading:
             vertical += under * load * (end - start) / (end - start + depths)
         phi = np.radians(values["friction_angle"][0])
         return values["cohesion"][0] * np.cos(phi) + 0.7 * vertical * np.sin(phi)  # type: ignore[no-any-return]
+
+    @property
+    def typical_size(self) -> Array:
+        """Of the smallest slide, from a face or a loaded strip, that reaches each element, in m."""
+        edges = [x for strip in self._table.surcharge or () for x in strip.x]
+        surface, centres = self._ground.surface, self._ground.mesh.centres
+        faces = [*faces_of(surface), *strips_of(surface, edges)]
+        sizes = [face.scale + face.distance(centres) for face in faces]
+        return np.min(sizes, axis=0) if sizes else np.ones(1)
 
     def head(self, inputs: Inputs, values: Values) -> Array | None:
         """Of the first realisation's water, in m, at the loads' points."""

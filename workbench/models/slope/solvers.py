@@ -83,6 +83,7 @@ class Frictional:
             typical_friction=means[1]["friction_angle"],
             laws=soils.laws,
             typical_strength=loading.typical_strength(*means),
+            typical_size=loading.typical_size,
         )
         self._loading, self._soils = loading, soils
         self.shear_strain = self._solver.shear_strain
