@@ -32,11 +32,20 @@ class Panels(NamedTuple):
 
 def elimination_order(graph: sparse.csr_matrix) -> NDArray[np.intp]:
     """Minimum-degree order, with each subtree contiguous so that like columns are neighbours."""
-    ones = sparse.csc_matrix((np.ones(graph.nnz), graph.indices, graph.indptr), graph.shape)
-    # Any matrix of this pattern that needs no pivoting will do.
-    factor = _lu(sparse.diags(np.diff(ones.indptr) + 1.0) - ones, "MMD_AT_PLUS_A")
+    factor = _lu(_dominant(graph), "MMD_AT_PLUS_A")
     lower = factor.L
     return np.argsort(factor.perm_c)[_postorder(lower.indptr, lower.indices)]
+
+
+def fill_of(graph: sparse.csr_matrix) -> sparse.csc_matrix:
+    """A matrix with the pattern of the lower factor, in the order given."""
+    return _lu(_dominant(graph), "NATURAL").L
+
+
+def _dominant(graph: sparse.csr_matrix) -> sparse.spmatrix:
+    """A matrix of this pattern that needs no pivoting, and in whose factor nothing cancels."""
+    ones = sparse.csc_matrix((np.ones(graph.nnz), graph.indices, graph.indptr), graph.shape)
+    return sparse.diags(np.diff(ones.indptr) + 0.001) - ones
 
 
 def factorise(matrix: sparse.csr_matrix) -> Panels:

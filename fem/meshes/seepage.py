@@ -9,18 +9,20 @@ That is linear once it is known which nodes are dry and where water seeps out, s
 ends in a few steps. The fringe ε is half an element, the least that keeps p from oscillating.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
-from scipy.sparse.linalg import splu
 from skfem import Basis, ElementQuad1, MeshQuad
 
+from ..kernels.unsymmetric import Unsymmetric
 from .ground import Ground
 from .mesh import Array
 
+_LANES = 8
 _MOST_STEPS = 80
 _FULL_STEPS = 15  # after which steps are halved, since the dry set may be going round in a circle
 
@@ -31,15 +33,28 @@ class Flow:
 
     head: Array
     discharge: float  # through the section, in the unit of the permeability times m
-    _factor: Any
-    _fluxes: sparse.csr_matrix  # (element, corner node): ∂residual/∂k
-    _corners: NDArray[np.intp]
-    _flooded: NDArray[np.bool_]  # (side, corner node)
+    _flows: "Flows"
 
     def pullback(self, by_head: Array) -> tuple[Array, Array]:
         """From derivatives by `head` to those by each permeability, and by the two levels."""
-        adjoint = self._factor.solve(by_head[self._corners], "T")
-        return -(self._fluxes @ adjoint), (self._flooded * adjoint).sum(axis=1)
+        by_k, by_level = self._flows.pullback(by_head[None])
+        return by_k[0], by_level[0]
+
+
+class Flows(NamedTuple):
+    """The same with a row for each realisation, of NaN where no flow was found."""
+
+    head: Array
+    discharge: Array
+    pullback: Callable[[Array], tuple[Array, Array]]
+
+
+class _State(NamedTuple):
+    """With a column for each realisation."""
+
+    p: Array
+    held: NDArray[np.bool_]
+    inflow: Array
 
 
 class Seepage:
@@ -69,45 +84,85 @@ class Seepage:
         outer |= np.isin(self._corners, sides) & np.isin(x, [x.min(), x.max()])
         crest = x[self._y == self._y.max()].mean().clip(*np.nextafter([x.min(), x.max()], x.mean()))
         self._outer, self._banks = outer, outer & np.array([x < crest, x >= crest])
+        rows, columns = self._quads.repeat(4, axis=1).ravel(), np.tile(self._quads, 4).ravel()
+        places, entry = np.unique(rows * len(x) + columns, return_inverse=True)
+        self._rows, self._columns = np.divmod(places, len(x))
+        # From the elements' permeabilities to the matrices' entries, and from those to their rows.
+        owners = entry, np.arange(len(entry)) // 16
+        parts = self._conduction, self._gravity
+        self._assembly = [sparse.csr_matrix((part.ravel(), owners)) for part in parts]
+        self._sums = sparse.csr_matrix((np.ones(len(places)), (self._rows, np.arange(len(places)))))
+        self._diagonal = np.flatnonzero(self._rows == self._columns)
+        pattern = sparse.csr_matrix((np.ones(len(places)), (self._rows, self._columns)))
+        self._solver = Unsymmetric(pattern)
 
     def solve(self, permeability: ArrayLike, left: float, right: float) -> Flow | None:
         """The flow for each element's horizontal permeability. None if it is not found."""
-        k = np.broadcast_to(np.asarray(permeability, float), len(self._quads))
-        if not ((k > 0).all() and np.isfinite([k.max(), left, right]).all()):
-            return None
-        quads, size, scale = self._quads, len(self._y), k.max()
-        under = np.array([[left], [right]]) - self._y
-        flooded = self._banks & (under >= 0)
-        given, face = (flooded * under).sum(axis=0), self._outer & ~flooded.any(axis=0)
-        if not flooded.any():
-            given, face = given - self._fringe, np.zeros(size, bool)
-        places = (quads.repeat(4, axis=1).ravel(), np.tile(quads, 4).ravel())
-        conduction, gravity = (
-            sparse.csr_matrix(((k[:, None, None] / scale * part).ravel(), places))
-            for part in (self._conduction, self._gravity)
-        )
-        sinking = gravity @ np.ones(size)
-        p, seeping = np.zeros(size), face.copy()
+        flows = self.solve_many(np.reshape(permeability, (1, -1)), np.array([[left, right]], float))
+        found = np.isfinite(flows.discharge[0])
+        return Flow(flows.head[0], float(flows.discharge[0]), flows) if found else None
+
+    def solve_many(self, permeability: Array, levels: Array) -> Flows:
+        """For permeabilities (n or 1, elements or 1), and the two levels (n or 1, 2)."""
+        n = max(len(permeability), len(levels))
+        k, levels = np.broadcast_to(permeability, (n, len(self._quads))), np.resize(levels, (n, 2))
+        with np.errstate(invalid="ignore"):
+            valid = (k > 0).all(axis=1) & np.isfinite(np.c_[k.max(axis=1), levels]).all(axis=1)
+        k, levels = np.where(valid[:, None], k, 1.0), np.where(valid[:, None], levels, 0)
+        groups = [np.resize(np.arange(n)[at : at + _LANES], _LANES) for at in range(0, n, _LANES)]
+        states = [self._newton(k[rows].T, levels[rows]) for rows in groups]
+        p, held, inflow = (np.hstack(parts).T[:n] for parts in zip(*states, strict=True))
+        p[~valid] = np.nan
+        head = np.zeros((n, self._nodes))
+        head[:, self._corners] = p
+        discharge = abs(np.where(self._banks[0], inflow, 0 * p).sum(axis=1))
+
+        def pullback(by_head: Array) -> tuple[Array, Array]:
+            own = np.arange(len(by_head)) % n
+            adjoint = np.empty((len(own), len(self._corners)))
+            for at in range(0, len(own), _LANES):
+                rows = np.resize(np.arange(len(own))[at : at + _LANES], _LANES)
+                parts = [part @ k[own[rows]].T for part in self._assembly]
+                matrix = self._system(self._matrix(parts, p[own[rows]].T < 0), held[own[rows]].T)
+                loads = by_head[rows][:, self._corners].T
+                adjoint[rows] = self._solver.solve(matrix[self._solver.transposed], loads).T
+            at_nodes, wetness = p[own][:, self._quads], np.minimum(1 + p[own] / self._fringe, 1)
+            fluxes = np.einsum("eij,nej->nei", self._conduction, at_nodes)
+            fluxes += np.einsum("eij,nej->nei", self._gravity, wetness[:, self._quads])
+            by_k = -(fluxes * (adjoint * ~held[own])[:, self._quads]).sum(axis=2)
+            flooded = self._banks & (levels[own, :, None] >= self._y)
+            return by_k, (flooded * adjoint[:, None]).sum(axis=2)
+
+        return Flows(head, discharge, pullback)
+
+    def _newton(self, k: Array, levels: Array) -> _State:
+        """For one realisation in each lane. A lane that has ended stays as it is."""
+        under = levels.T[:, None] - self._y[:, None]
+        flooded = self._banks[..., None] & (under >= 0)
+        wet, outer = flooded.any(axis=(0, 1)), self._outer[:, None]
+        given = (flooded * under).sum(axis=0) - self._fringe * ~wet
+        face = outer & ~flooded.any(axis=0) & wet
+        parts = [part @ k for part in self._assembly]
+        sinking, margin = self._sums @ parts[1], 1e-9 * self._fringe
+        p, seeping = np.zeros(face.shape), face
         for step in range(_MOST_STEPS):
-            held, dry = (self._outer & ~face) | seeping, p < 0
-            matrix = conduction + gravity @ sparse.diags(dry / self._fringe)
-            system = sparse.diags(1.0 * ~held) @ matrix + sparse.diags(1.0 * held)
-            factor = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
-            new = factor.solve(np.where(held, given, -sinking))
-            inflow = matrix @ new + sinking
-            margin = 1e-9 * self._fringe
-            still = face & np.where(seeping, inflow <= margin * conduction.diagonal(), new > margin)
-            if (still == seeping).all() and (np.where(dry, new, -new) <= margin).all():
+            held, dry = (outer & ~face) | seeping, p < 0
+            matrix = self._matrix(parts, dry)
+            new = self._solver.solve(self._system(matrix, held), np.where(held, given, -sinking))
+            inflow = self._sums @ (matrix * new[self._columns]) + sinking
+            leaves = inflow <= margin * parts[0][self._diagonal]
+            still = face & np.where(seeping, leaves, new > margin)
+            ended = ((still == seeping) & (np.where(dry, new, -new) <= margin)).all(axis=0)
+            if ended.all():
                 break
-            p, seeping = new if step < _FULL_STEPS else (p + new) / 2, still
-        else:
-            return None
-        wetness = np.minimum(1 + new / self._fringe, 1)
-        fluxes = np.einsum("eij,ej->ei", self._conduction, new[quads])
-        fluxes += np.einsum("eij,ej->ei", self._gravity, wetness[quads])
-        starts = np.arange(0, quads.size + 1, 4)
-        by_k = sparse.csr_matrix(((fluxes * ~held[quads]).ravel() / scale, quads.ravel(), starts))
-        head = np.zeros(self._nodes)
-        head[self._corners] = new
-        discharge = scale * abs(inflow[self._banks[0]].sum())
-        return Flow(head, float(discharge), factor, by_k, self._corners, flooded)
+            moved = new if step < _FULL_STEPS else (p + new) / 2
+            p, seeping = np.where(ended, p, moved), still
+        return _State(np.where(ended, new, np.nan), held, inflow)
+
+    def _matrix(self, parts: list[Array], dry: NDArray[np.bool_]) -> Array:
+        return parts[0] + parts[1] * (dry / self._fringe)[self._columns]  # type: ignore[no-any-return]
+
+    def _system(self, matrix: Array, held: NDArray[np.bool_]) -> Array:
+        system = matrix * ~held[self._rows]
+        system[self._diagonal] += held
+        return system

@@ -17,7 +17,7 @@ from ..inputs.case.schema import Case
 from ..models import files_of, make_model
 from ..models.base import Event, Model, Solution, solved
 from ..models.external import ExternalModel
-from ..models.inputs import Inputs, check_means, held_warning
+from ..models.inputs import Inputs, Mask, check_means, held_warning
 from .failure import Failure
 from .function import Function
 from .laws import degrees_warnings
@@ -81,7 +81,9 @@ class Problem:
         self.g = self.failure.g if self.failure else None
 
         cells = model.cells if model else None
-        self.variables = Variables(case.variables, self.widths, case.correlations, cells)
+        # Readings beside a layer still tell of it, so a measured field covers the whole section.
+        only = None if case.measurements else self._regions()
+        self.variables = Variables(case.variables, self.widths, case.correlations, cells, only)
         formulas = [*self._formulas.values()]
         formulas += self.failure.formulas.values() if self.failure else ()
         degrees = degrees_warnings(formulas, self.variables.means)
@@ -118,14 +120,18 @@ class Problem:
                 raise InputError(f'measurements: two files are named "{path.name}". Rename one.')
         if not any(table.use for table in tables):
             return
+        self.measured = Measured(tables, folder, self.variables, self._regions())
+        self.warnings += self.measured.warnings
+
+    def _regions(self) -> dict[str, Mask]:
+        """The cells in which the model uses each field, for those that it does not use in all."""
         regions, inputs = {}, self.model.inputs if self.model else {}
         known = {key: entry.region for key, entry in inputs.items() if entry.region is not None}
-        for name in self.variables.fields:
+        for name in (name for name, width in self.widths.items() if width == "field"):
             keys = {key for key, formula in self._formulas.items() if name in formula.names}
             if keys and keys <= known.keys():
                 regions[name] = np.logical_or.reduce([known[key] for key in keys])
-        self.measured = Measured(tables, folder, self.variables, regions)
-        self.warnings += self.measured.warnings
+        return regions
 
     def number_formula(self, place: str, text: float | str | Given) -> Expression:
         """A formula of the variables and outputs that gives one number for each realisation."""

@@ -2,9 +2,10 @@
 
 import keyword
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,7 +28,9 @@ from ..fields import (
     underlying_correlation,
 )
 from ..fields.support import Support
+from ..fields.within import placed
 from ..inputs.case.schema import Correlated, RandomField, Variable
+from ..models.inputs import Mask
 from ..reliability import Marginal, Nataf, gaussian_correlation, marginal
 from .laws import Law
 
@@ -62,7 +65,9 @@ class Variables:
         widths: Mapping[str, Width],
         correlations: Sequence[Correlated],
         cells: Cells | None,
+        regions: Mapping[str, Mask] | None = None,
     ) -> None:
+        """`regions` are the only cells in which some of the fields are used."""
         self.widths, self.cells = widths, cells
         self.laws: dict[str, Law] = {}
         self.means: dict[str, Array] = {}
@@ -86,6 +91,7 @@ class Variables:
         with at("correlations"):
             self._factor = _factor(_matrix(self._tied, pairs))
             _factor(_matrix(self.fields, pairs))
+        self._regions = _shared_regions(regions or {}, variables, pairs)
         for name, variable in variables.items():
             if variable.field is not None:
                 self._add_field(name, variable.field, cells)
@@ -179,13 +185,16 @@ class Variables:
         if not varying or self.cells is None:
             return values
         places = np.vstack(list(coordinates.values())).T
-        centres, areas = self.cells.centres, self.cells.weights
-        owners = KDTree(places).query(centres)[1]
-        # A small cell may own none, so each takes a trace of the nearest as well.
-        nearest = KDTree(centres).query(places)[1]
-        pairs = np.r_[: len(centres), nearest], np.r_[owners, : len(places)]
-        shares = csr_array((np.r_[areas, 1e-9 * areas[nearest]], pairs))
-        moved = {name: values[name] @ shares / shares.sum(axis=0) for name in varying}
+        moved = {}
+        for name in varying:
+            own = np.arange(self.cells.size)[self._regions.get(name, slice(None))]
+            centres, areas = self.cells.centres[own], self.cells.weights[own]
+            owners = KDTree(places).query(centres)[1]
+            # A small cell may own none, so each takes a trace of the nearest as well.
+            nearest = KDTree(centres).query(places)[1]
+            pairs = np.r_[: len(own), nearest], np.r_[owners, : len(places)]
+            shares = csr_array((np.r_[areas, 1e-9 * areas[nearest]], pairs))
+            moved[name] = values[name][:, own] @ shares / shares.sum(axis=0)
         return {**values, **moved}
 
     def normals(self, u: Array, *, fields: bool = True) -> dict[str, Array]:
@@ -207,6 +216,8 @@ class Variables:
             )
         if name not in self.fields:
             raise InputError(f"{place}: a constant cannot vary in space. Remove the field.")
+        if (region := self._regions.get(name)) is not None:
+            cells = Cells(cells.corners[region])
         with at(place, RandomField.model_fields):
             self.correlations[name] = correlation = _correlation(field, self.laws[name].at_means)
             make = partial(
@@ -218,9 +229,9 @@ class Variables:
                 terms=field.terms,
                 variance_kept=field.variance_kept,
             )
-            self.generators[name] = generator = shared(
-                "generator", _generator_key(field, self.laws[name].at_means, cells), make
-            )
+            key = _generator_key(field, self.laws[name].at_means, cells)
+            generator = shared("generator", key, make)
+        self.generators[name] = generator if region is None else placed(generator, region)
         coarse = None if isinstance(cells, Points) else resolution_warning(correlation, cells)
         found = [coarse, *generator.warnings]
         self.warnings += [f"Field {name}: {warning}" for warning in found if warning]
@@ -246,6 +257,20 @@ class Variables:
                 gaussian = entry.of == "gaussian"
                 pairs[pair] = entry.rho if gaussian else gaussian_correlation(a, b, entry.rho)
         return pairs
+
+
+def _shared_regions(
+    regions: Mapping[str, Mask], variables: Mapping[str, Variable], pairs: Iterable[frozenset[str]]
+) -> dict[str, Mask]:
+    """Correlated fields need one region. A truncated expansion is that of the whole section."""
+    found: dict[str, Any] = {
+        name: True if x.field.terms or x.field.variance_kept else regions.get(name, True)
+        for name, x in variables.items()
+        if x.field
+    }
+    for a, b in [pair for pair in pairs if pair <= found.keys()] * len(found):
+        found[a] = found[b] = found[a] | found[b]
+    return {name: region for name, region in found.items() if np.any(region) and not np.all(region)}
 
 
 def moments_of(law: Marginal, mean: Array, variance: Array) -> tuple[Array, Array]:

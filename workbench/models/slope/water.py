@@ -63,24 +63,18 @@ class SteadyFlow:
         self.formulas = {"seepage.left": table.seepage.left, "seepage.right": table.seepage.right}
         ratios = np.array([soil.anisotropy or 1 for soil in table.soil])
         self._seepage = Seepage(loads.ground, anisotropy=ratios[loads.ground.soil])
-        self._interpolation, self._elements = loads.interpolation, len(loads.ground.soil)
+        self._interpolation = loads.interpolation
 
     def __call__(self, inputs: Inputs, values: Values) -> Heads:
         k, levels = values.get("permeability", np.ones((1, 1))), _levels(inputs, self.formulas)
-        rows = range(max(len(k), len(levels)))
-        flows = [self._seepage.solve(k[i % len(k)], *levels[i % len(levels)]) for i in rows]
-        unknown = np.full(self._interpolation.shape[0], np.nan)
-        head = [unknown if flow is None else self._interpolation @ flow.head for flow in flows]
+        flows = self._seepage.solve_many(k, levels)
 
         def pullback(slope: Array) -> tuple[dict[str, Array], dict[str, Array]]:
-            by_k, by_level = np.zeros((len(slope), self._elements)), np.zeros((len(slope), 2))
-            for i, by_head in enumerate(slope @ self._interpolation):
-                if flow := flows[i % len(flows)]:
-                    by_k[i], by_level[i] = flow.pullback(by_head)
+            by_k, by_level = flows.pullback(slope @ self._interpolation)
             by_input = dict(zip(self.formulas, by_level.T[..., None], strict=True))
             return by_input, {"permeability": by_k}
 
-        return Heads(np.array(head), pullback)
+        return Heads(flows.head @ self._interpolation.T, pullback)
 
     def describe(self) -> str:
         left, right = map(shown, self.formulas.values())
