@@ -45,6 +45,7 @@ class LimitState:
     `bound(u, previous)` returns g and a function `cheap(v)` that is about g(v) or more everywhere,
     and close to g near the rows of u. `previous` is None or an earlier `cheap`, which must stay as
     it is; the new one keeps what that one had learnt.
+    `sided` is the same limit state, but quicker: its values may be rough where their sign is sure.
     `coarser` are cheaper versions of the function, of the same u, coarsest first.
     `keep` is the most failed rows, and the most others, in an estimate's `samples`.
     `free` evaluations cost next to nothing, so a method may spend them on looking and checking.
@@ -67,6 +68,7 @@ class LimitState:
         free: int = 0,
         labels: Sequence[str] = (),
         factor: ArrayLike | None = None,
+        sided: "LimitState | None" = None,
     ) -> None:
         if not callable(function):
             raise ValueError(f"function must be callable, not {function!r}.")
@@ -87,7 +89,7 @@ class LimitState:
             raise ValueError(f"factor must be {dimension} by {dimension}, not {self.factor.shape}.")
         self.no_value_fails = no_value == "failure"
         self._function, self._gradient, self._progress = function, gradient, progress
-        self._bound, self._forecasts = bound, True
+        self._bound, self._sided, self._forecasts = bound, sided, True
         self.no_value_as = -math.inf if self.no_value_fails else math.nan
         self._open_account(parents=(), limit=math.inf)
 
@@ -126,8 +128,15 @@ class LimitState:
         meshes = [self.limited() for _ in range(len(self._coarser) + 1)]
         for mesh, function in zip(meshes, self._coarser, strict=False):
             mesh._function, mesh._coarser = function, ()
-            mesh._gradient = mesh._bound = None
+            mesh._gradient = mesh._bound = mesh._sided = None
         return meshes
+
+    def sided(self) -> "LimitState":
+        """As `limited`, for points of which only the side of the limit matters."""
+        child = self.limited()
+        if self._sided is not None:
+            child._function, child._bound = self._sided._function, self._sided._bound or self._bound
+        return child
 
     @property
     def remaining(self) -> float:

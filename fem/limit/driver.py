@@ -22,6 +22,8 @@ RELAXATION = 1.8
 # Lanes are measured and refilled at this interval only, so every realisation sees one schedule.
 INTERVAL = 4
 
+_SURE, _ROUGHEST = 4.0, 0.03  # errors from a goal that settle the side, and the most such error
+
 # The columns of Queue.figures.
 FACTOR, LOWER, UPPER, ERROR, ITERATIONS, MEMO = range(6)
 
@@ -43,13 +45,14 @@ class Queue(NamedTuple):
 
     parameters: NDArray[Any]
     load: NDArray[Any]  # may have one row for all
+    goals: NDArray[np.float64]  # a factor of which only the side is asked, or NaN
     figures: NDArray[np.float64]
     flow: NDArray[Any]
     mechanism: NDArray[Any]  # no rows if it is not wanted
 
 
 def line_up(
-    parameters: Any, loads: Any, points: int, flows: int, mechanism: bool
+    parameters: Any, loads: Any, goals: Any, points: int, flows: int, mechanism: bool
 ) -> tuple[Any, Any]:
     """An empty state, and the queue. Both have the precision of the loads."""
     (n, count), size, dtype = parameters.shape, loads.shape[1], loads.dtype
@@ -58,7 +61,11 @@ def line_up(
     return (
         State(*(lane_array(rows, dtype) for rows in heights)),
         Queue(
-            parameters.astype(dtype, "C"), loads, *outputs, np.empty((n * mechanism, size), dtype)
+            parameters.astype(dtype, "C"),
+            loads,
+            goals,
+            *outputs,
+            np.empty((n * mechanism, size), dtype),
         ),
     )
 
@@ -88,6 +95,9 @@ def drain(scheme: Any, queue: Queue, tolerance: float, limit: int) -> None:
             gauge, figures = state.gauges[:, lane], queue.figures[job[lane]]
             figures[ITERATIONS] += INTERVAL
             scheme.read(gauge, figures)
+            distance = abs(figures[FACTOR] / queue.goals[job[lane]] - 1)
+            if figures[ERROR] < min(distance / _SURE, _ROUGHEST) and distance > 0:
+                figures[ERROR] = min(figures[ERROR], tolerance)
             if tolerance < figures[ERROR] < np.inf and figures[ITERATIONS] < limit:
                 scheme.steer(gauge, figures[ITERATIONS])
                 continue

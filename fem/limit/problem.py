@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from ..meshes.mesh import Array
 from .block import Block
@@ -36,8 +36,12 @@ class LimitProblem:
         *,
         mechanism: bool = True,
         tolerance: float | None = None,
+        goal: ArrayLike = np.nan,
     ) -> Limit:
-        """For each block's values, and loads (n or 1, unknowns) on the free displacements."""
+        """For each block's values, and loads (n or 1, unknowns) on the free displacements.
+
+        A realisation with a `goal` stops as soon as it is sure on which side of that its F lies.
+        """
         tolerance = tolerance or self.tolerance
         laws = [block.law.of(**own) for block, own in zip(self.blocks, values, strict=True)]
         valid = np.asarray(np.isfinite(loads).all(axis=1) & loads.any(axis=1))
@@ -58,7 +62,9 @@ class LimitProblem:
         if valid.any():
             own = loads if len(loads) == 1 else loads[valid]
             rows = slice(None) if valid.all() else valid
-            queue, parts = self._split(rows_of(rows), own, mechanism, tolerance)
+            queue, parts = self._split(
+                rows_of(rows), own, np.resize(goal, n)[rows], mechanism, tolerance
+            )
             figures[valid] = queue.figures[:, :MEMO]
             u[valid[: len(u)]] = queue.mechanism[:, self._system.rows]
             for flow, part in zip(flows, parts, strict=True):
@@ -89,13 +95,13 @@ class LimitProblem:
         return system.in_single_precision() if single else system
 
     def _split(
-        self, laws: Sequence[Any], loads: Array, mechanism: bool, tolerance: float
+        self, laws: Sequence[Any], loads: Array, goals: Array, mechanism: bool, tolerance: float
     ) -> tuple[Queue, list[Array]]:
         system, (reduced, lengths) = self._system, self._system.reduce(loads)
         parameters = np.hstack([x for law in laws for x in law.in_units_of(lengths[:, None])])
         widths = np.array([len(block.cells) for block in self.blocks])
         sizes = widths * [2 * cone_count(law) for law in laws]
-        state, queue = line_up(parameters, reduced, 4 * widths.sum(), sizes.sum(), mechanism)
+        state, queue = line_up(parameters, reduced, goals, 4 * widths.sum(), sizes.sum(), mechanism)
         shares = (
             (state.parameters, widths * [len(law) for law in laws]),
             (state.z, 12 * widths),

@@ -70,12 +70,18 @@ class CollapseSolver(_OnMesh):
         return self._collapse(ones, ones @ self._points.gravity, True, close)
 
     def solve(
-        self, strength: ArrayLike, unit_weight: ArrayLike, *, mechanism: bool = False
+        self,
+        strength: ArrayLike,
+        unit_weight: ArrayLike,
+        *,
+        mechanism: bool = False,
+        goal: ArrayLike = np.nan,
     ) -> Collapse:
         """Solve for strengths in kPa and unit weights in kN/m³.
 
         Each broadcasts to (realisations, elements). A realisation with a strength that is not
         positive, a negative weight or no weight at all has no factor of safety, and gets NaN.
+        With a `goal`, a factor that is surely on one side of it may be up to 3 % off.
         """
         elements = len(self.mesh.elements)
         c = self._per_element("strength", strength)
@@ -87,13 +93,15 @@ class CollapseSolver(_OnMesh):
         scale, weight = (weight, np.ones((1, 1))) if weight.shape[1] == 1 else (1.0, weight)
         loads = np.broadcast_to(weight, (len(weight), elements)) @ self._points.gravity
         solved = self.under_loads(
-            np.broadcast_to(c / scale, (n, elements)), loads, mechanism=mechanism
+            np.broadcast_to(c / scale, (n, elements)), loads, mechanism=mechanism, goal=goal
         )
         return replace(solved, gradient=solved.gradient / scale)
 
-    def under_loads(self, c: Array, loads: Array, *, mechanism: bool = False) -> Collapse:
+    def under_loads(
+        self, c: Array, loads: Array, *, mechanism: bool = False, goal: ArrayLike = np.nan
+    ) -> Collapse:
         """For strengths (n, elements) and nodal loads on the free unknowns (n or 1, unknowns)."""
-        return self._collapse(c, loads, mechanism, self._tolerance)
+        return self._collapse(c, loads, mechanism, self._tolerance, goal)
 
     def work_of_weight(self, mechanisms: Array) -> Array:
         """The work w of a unit weight of 1 in each element, for mechanisms (n, nodes, 2).
@@ -102,8 +110,12 @@ class CollapseSolver(_OnMesh):
         """
         return (self._points.gravity @ mechanisms[:, ~self.mesh.fixed].T).T
 
-    def _collapse(self, c: Array, loads: Array, mechanism: bool, tolerance: float) -> Collapse:
-        s = self._problem.solve([{"cohesion": c}], loads, mechanism=mechanism, tolerance=tolerance)
+    def _collapse(
+        self, c: Array, loads: Array, mechanism: bool, tolerance: float, goal: ArrayLike = np.nan
+    ) -> Collapse:
+        s = self._problem.solve(
+            [{"cohesion": c}], loads, mechanism=mechanism, tolerance=tolerance, goal=goal
+        )
         gradient, iterations = s.flows[0][0], s.iterations.astype(np.int64)
         shape = self._points.nodal(s.unknowns) if mechanism else None
         return Collapse(
@@ -202,6 +214,7 @@ class StrengthReduction(_OnMesh):
         *,
         dilation_angle: ArrayLike | None = None,
         mechanism: bool = False,
+        goal: ArrayLike = np.nan,
         **others: ArrayLike,
     ) -> Reduction:
         """Solve for cohesions in kPa and angles in degrees, which broadcast to (n, elements).
@@ -209,7 +222,7 @@ class StrengthReduction(_OnMesh):
         `load` is (n or 1, unknowns) forces on the free displacements, pore pressures included.
         Flow is associated, unless a dilation angle gives Davis' reduced strengths. A realisation
         with a negative strength, an angle of 90° or more, or no load gets NaN. `others` are any
-        further values that the laws take.
+        further values that the laws take. `goal` is as for `CollapseSolver`.
         """
         loads, unknowns = np.atleast_2d(np.asarray(load, float)), self._points.unknowns
         if loads.shape[1:] != (unknowns,):
@@ -232,7 +245,7 @@ class StrengthReduction(_OnMesh):
                 {name: own(values[name], block.cells) for name in takes(block.law) & values.keys()}
                 for block in problem.blocks
             ]
-            return rows, problem.solve(by_block, own(loads))
+            return rows, problem.solve(by_block, own(loads), goal=np.resize(goal, n)[rows])
 
         parts = [part(self._undrained, tresca)] if tresca.any() else []
         parts += [] if parts and tresca.all() else [part(self._drained, ~tresca)]

@@ -46,7 +46,8 @@ class Undrained(LimitProblem):
             system = stiffened(ratio).with_slow_modes_locked().in_single_precision()
             ones, weight = self._adopt(system)
             close = max(self.tolerance / 2, SINGLE_TOLERANCE)
-            if self._split([Tresca(ones)], weight, False, close)[0].figures[0, ERROR] <= close:
+            queue = self._split([Tresca(ones)], weight, np.full(1, np.nan), False, close)[0]
+            if queue.figures[0, ERROR] <= close:
                 return self._system
         self._adopt(stiffened(_DOUBLE_BULK_RATIO))
         return self._system
@@ -63,12 +64,13 @@ class Undrained(LimitProblem):
         return ones, weight
 
     def _split(
-        self, laws: Sequence[Any], loads: Array, mechanism: bool, tolerance: float
+        self, laws: Sequence[Any], loads: Array, goals: Array, mechanism: bool, tolerance: float
     ) -> tuple[Queue, list[Array]]:
         system, (reduced, lengths), ((c,),) = self._system, self._system.reduce(loads), laws
         # Not a matrix product, whose rounding would depend on the size of the batch.
         guess = np.multiply(c, self._elastic_slip, order="C").sum(axis=1, keepdims=True)
-        state, queue = line_up(c / guess, reduced, 4 * c.shape[1], c.shape[1], mechanism)
+        goals = goals * lengths / guess[:, 0]
+        state, queue = line_up(c / guess, reduced, goals, 4 * c.shape[1], c.shape[1], mechanism)
         shared = system.panels, system.blocks[0], system.locked, system.every_row, self._start
         self._drain(Proportional(state, *shared), queue, tolerance)
         queue.figures[:, :ERROR] *= guess / lengths[:, None]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from ..bound.learning import Lesson, PoorBound, begin
 from ..bound.method import Bound
 from ..checks import Seed
 from ..estimate import FAILURES_KEPT, Estimate
@@ -18,6 +19,7 @@ from ..sampling.importance import Importance
 from ..sampling.monte_carlo import MonteCarlo
 from ..sampling.subset import Subset
 from ..sampling.weighted import FIRST_ROUND, Weighted
+from .bounded import probe_bound, survey
 from .plain import Lowest, count_free, free_samples, unseen
 from .proposal import Learner
 from .survey import FEW_VARIABLES, learn, probe, probe_size, subset_variance
@@ -25,7 +27,9 @@ from .verdict import above, beside_free, bounds, joined, reconciled, widened, wi
 
 LEAST_BUDGET = 150  # with less, nothing can be learnt and then used
 BLIND_SAMPLES = 20_000
-CHECK_SAMPLES = 600
+CHECK_SAMPLES, BOUND_CHECK_SAMPLES = 600, 256
+BOUND_SOLVES = 1500
+COMMON = "failures are common enough to count, which assumes nothing about g"
 BLIND = "Neither following g down nor looking far out met a failure, so it counted."
 WHY = {
     Bound.name: "the model offers a cheap bound, so that only samples near failure need solving",
@@ -60,6 +64,7 @@ class _Run:
     def __init__(self, method: Auto, g: LimitState, rng: Generator) -> None:
         self.method, self.g, self.rng = method, g, rng
         self.free: Estimate | None = None  # the probe, if it went on from free samples
+        self.doubts: tuple[str, ...] = ()
         self.capped = g.remaining / 2 < free_samples(g)
         self.settings: dict[str, Any] = {
             "samples": method.samples,
@@ -73,6 +78,11 @@ class _Run:
         if g.remaining < LEAST_BUDGET:
             reason = "max_evaluations leaves no room to probe the problem, so it counted failures."
             return self.report(self.run(counting), None, reason)
+        if g.has_bound and (self.method.samples or math.inf) >= Bound.fewest_samples:
+            try:
+                return self.on_the_bound(target)
+            except PoorBound as poor:
+                self.doubts = (f"The bound was not used, since {poor}.",)
         lowest = Lowest(probe_size(g), g.dimension)
         count = count_free(g, lowest, target, self.rng)
         if count and self.suffices(count):
@@ -86,11 +96,8 @@ class _Run:
         else:
             rough = probe(g, self.rng, lowest=lowest if count and len(lowest.u) else None)
         self.free = rough if count else None
-        # Counting takes (1 − pf)/pf evaluations for each 1/CoV², and a good mixture about 3.
-        learning = 1500 if g.dimension <= FEW_VARIABLES else 3000
-        if 1 - rough.pf <= rough.pf * (learning * target**2 + 3):
-            reason = "failures are common enough to count, which assumes nothing about g"
-            return self.report(self.run(counting), rough, _because(rough, reason))
+        if _common(rough.pf, target, 1500 if g.dimension <= FEW_VARIABLES else 3000):
+            return self.report(self.run(counting), rough, _because(rough, COMMON))
         learner = learn(g, rough, target, self.rng)
         if learner is None and count and count.evaluations >= BLIND_SAMPLES and not count.pf:
             return self.report(count, rough, BLIND)
@@ -104,13 +111,31 @@ class _Run:
             return self.from_mixture(learner, rough, may_probe=not count)
         check = self.importance(learner, samples=CHECK_SAMPLES, target_cov=None)
         chosen = rough if count and rough.converged and self.suffices(rough) else self.run(descent)
-        if chosen.details.get("used_bound") is False:
-            chosen = replace(chosen, method=Subset.name)
-        if above(check, chosen) and g.remaining >= FIRST_ROUND:
+        return self.checked(chosen, check, learner, _because(rough, WHY[descent.name]))
+
+    def on_the_bound(self, target: float) -> Estimate:
+        """Only the answer and its check solve g, and what teaches the bound."""
+        g, rng = self.g, self.rng
+        start = begin(g, rng)
+        rough = probe_bound(g, start, rng)
+        if _common(rough.pf, target, BOUND_SOLVES):
+            return self.report(self.run(MonteCarlo(**self.settings)), None, _because(rough, COMMON))
+        lesson, rough, learner = survey(g, start, rough.pf, rng)
+        missed = learner.adopted and learner.pf > bounds(rough)[1]
+        learner.forget_samples(learner.pf)
+        if missed:
+            learner.refine(g.sided(), BOUND_SOLVES)
+            return self.from_mixture(learner, probe(g, rng), may_probe=False)
+        check = self.importance(learner, samples=BOUND_CHECK_SAMPLES, target_cov=None)
+        chosen = self.run(Bound(**self.settings), lesson=lesson)
+        return self.checked(chosen, check, learner, _because(rough, WHY[Bound.name]))
+
+    def checked(self, chosen: Estimate, check: Estimate, learner: Learner, why: str) -> Estimate:
+        """A descent as the answer, unless the mixture has found more."""
+        if above(check, chosen) and self.g.remaining >= FIRST_ROUND:
             return self.from_mixture(learner, chosen, may_probe=False)
         check = with_variance(check, learner.variance_on(chosen.failures))
-        why = WHY[descent.name] if chosen.method == descent.name else "the model's bound was poor"
-        return self.report(chosen, check, _because(rough, why), learner)
+        return self.report(chosen, check, why, learner)
 
     def suffices(self, estimate: Estimate) -> bool:
         """Whether what the free samples gave is as precise as was asked for."""
@@ -132,8 +157,6 @@ class _Run:
         missed = not rough.pf or (learner.adopted and learner.pf > bounds(rough)[1])
         if missed or g.remaining < 2 * rough.evaluations + CHECK_SAMPLES:
             return None
-        if g.has_bound and (self.method.samples or math.inf) >= Bound.fewest_samples:
-            return Bound(**self.settings)
         variance = max(learner.variance, learner.variance_on(rough.failures))
         # An estimate of the variance of weights is itself likely to be low.
         fits = learner.complete and 2 * variance < subset_variance(rough.pf)
@@ -172,17 +195,22 @@ class _Run:
             chosen = replace(chosen, samples=rows.scaled(chosen.pf))
         return self.report(chosen, check, reason, learner)
 
-    def run(self, method: Sampler, limit: float | None = None) -> Estimate:
+    def run(
+        self, method: Sampler, limit: float | None = None, lesson: Lesson | None = None
+    ) -> Estimate:
         """Run a method, with a history that counts what was spent before it."""
-        before = self.g.evaluations
-        estimate = method.sample(self.g.limited(limit), self.rng)
+        before, g = self.g.evaluations, self.g.limited(limit)
+        if lesson and isinstance(method, Bound):
+            estimate = method.on_the_bound(g, lesson, self.rng)
+        else:
+            estimate = method.sample(g, self.rng)
         rows = estimate.details["history"]
         history = [{**row, "evaluations": row["evaluations"] + before} for row in rows]
         return replace(estimate, details={**estimate.details, "history": history})
 
     def importance(self, learner: Learner, **settings: Any) -> Estimate:
         """Fresh rounds from the learner. Each is unbiased, whatever the earlier ones taught it."""
-        g, before = self.g.preliminary() if settings else self.g, self.g.evaluations
+        g, before = self.g.preliminary().sided() if settings else self.g, self.g.evaluations
         rounds = Rounds(replace(self.method, **settings), g, first=FIRST_ROUND)
         samples = Weighted(g)
         while size := rounds.next_size(samples.tally):
@@ -222,12 +250,17 @@ class _Run:
             evaluations=g.evaluations,
             converged=estimate.converged and not cut_short,
             warnings=tuple(warnings),
-            notes=(note,),
+            notes=(*self.doubts, note),
             no_value=g.no_value,
             failures=estimate.failures[:FAILURES_KEPT],
             outputs=g.outputs,
             details=details,
         )
+
+
+def _common(pf: float, target: float, learning: int) -> bool:
+    """Counting takes (1 − pf)/pf evaluations for each 1/CoV², and a good mixture about 3."""
+    return 1 - pf <= pf * (learning * target**2 + 3)
 
 
 def _because(rough: Estimate, reason: str) -> str:

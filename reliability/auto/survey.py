@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr
 
-from ..bound.learning import cheap_limit_state
 from ..checks import Array
 from ..estimate import FAILURES_KEPT, Estimate
 from ..limit_state import LimitState
@@ -24,7 +23,6 @@ LEVEL_NUMBERS = 2**24  # 128 MB for the points of a level
 SUPPOSED = (1e-4, 1e-8, 1e-14)  # the pf that each look supposes while nothing has failed
 FAR_POINTS = 400
 LARGEST_LEVEL = 8000
-TAUGHT_GAP = 0.1  # of the scatter of g, at points that the bound has learnt
 
 
 def subset_variance(pf: float) -> float:
@@ -34,7 +32,7 @@ def subset_variance(pf: float) -> float:
 
 def probe_size(g: LimitState, scale: int = 1) -> int:
     """The samples in each level of the probe."""
-    size = scale * min(160 + 20 * g.dimension, 500 if g.has_bound else 1000)
+    size = scale * min(160 + 20 * g.dimension, 1000)
     free = min(min(free_samples(g), g.remaining / 2) / 40, LARGEST_LEVEL)
     return int(
         max(min(max(size, free), max(LEVEL_NUMBERS // g.dimension, 200), g.remaining / 15), 30)
@@ -54,10 +52,8 @@ def learn(g: LimitState, rough: Estimate, target: float, rng: Generator) -> Lear
     """A proposal for each mode that the probe or a look outward finds; None if nothing fails."""
     g = g.limited(np.floor(g.remaining * 2 / 3))
     pf, failures, d = rough.pf, rough.failures, g.dimension
-    far, taught = np.empty((0, d)), None
-    if g.has_bound and len(failures) and pf:
-        far, taught = _taught_bound(g, failures, pf, rng)
-    elif d > FEW_VARIABLES or not pf:
+    far = np.empty((0, d))
+    if d > FEW_VARIABLES or not pf:
         for pf in [rough.pf] if rough.pf else SUPPOSED:
             if len(far := _far_failures(g, pf, rng)):
                 break
@@ -66,9 +62,9 @@ def learn(g: LimitState, rough: Estimate, target: float, rng: Generator) -> Lear
         if (point := design_points(g, np.zeros((1, d)))[0]) is None:
             return None
         pf, failures = float(ndtr(-point.beta)), point.u[None]
-    # Learning may cost a share of what subset simulation would. Beside a bound it is only a check.
+    # Learning may cost a share of what subset simulation would.
     alternative = subset_variance(pf) / min(target, DEFAULT_TARGET) ** 2
-    effort = 1500 if g.has_bound else max(0.3 * alternative, 3000)
+    effort = max(0.3 * alternative, 3000)
     space = Subspace(d)
     if d > FEW_VARIABLES:
         few = failures[:FAILURES_KEPT]
@@ -77,39 +73,16 @@ def learn(g: LimitState, rough: Estimate, target: float, rng: Generator) -> Lear
         space = find_subspace(g, pools, max(effort / 2, min(2.5 * d, alternative)), rng)
     learner, seeds = Learner(space, pf, rng), space.project(failures)
     learner.cover(seeds)
-    # The walks ask for a few extreme points at a time, which is what a model solves most slowly.
-    searched, useless = taught or g, subset_variance(pf) / 2
-    learner.adopt(searched, space.project(far))
-    learner.explore(searched, seeds, effort, useless)
-    if taught:
-        learner.forget_samples(pf)
-        learner.cover(seeds)
-        learner.refine(g, effort, useless)
+    learner.adopt(g, space.project(far))
+    learner.explore(g, seeds, effort, subset_variance(pf) / 2)
     return learner
 
 
-def _far_points(g: LimitState, pf: float, rng: Generator) -> Array:
-    n, d = int(min(FAR_POINTS, g.remaining / 4)), g.dimension
+def look_far(g: LimitState, pf: float, rng: Generator, most: int = FAR_POINTS) -> Array:
+    n, d = int(min(most, g.remaining / 4)), g.dimension
     return far_points(n, d, pf, rng, inner=0.3 if d < 5 else 0.7)
 
 
 def _far_failures(g: LimitState, pf: float, rng: Generator) -> Array:
-    u = _far_points(g, pf, rng)
+    u = look_far(g, pf, rng)
     return u[g(u) <= 0][: FAR_POINTS // 4]
-
-
-def _taught_bound(
-    g: LimitState, failures: Array, pf: float, rng: Generator
-) -> tuple[Array, LimitState | None]:
-    """Far failures, and the model's bound if it has learnt them and the probe's failures."""
-    far = _far_points(g, pf, rng)
-    u = np.vstack([far, failures[: len(far)]])
-    if not len(u):
-        return far, None
-    values, function = g.bound(u)
-    cheap, failed = cheap_limit_state(function, g), values <= 0
-    found = far[failed[: len(far)]][: FAR_POINTS // 4]
-    if not failed.any() or not np.isfinite(values[failed]).all():
-        return found, None
-    gaps = np.abs(cheap(u[failed]) - values[failed])
-    return found, cheap if gaps.max() <= TAUGHT_GAP * values[np.isfinite(values)].std() else None

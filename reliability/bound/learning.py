@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -36,15 +37,27 @@ class Lesson:
     passes: int
 
 
-def learn(g: LimitState, rng: Generator) -> Lesson:
-    """Each pass measures the bound on new samples, plain and near failure, and then learns them."""
+class Start(NamedTuple):
+    """A bound that has learnt its first samples, and g at the plain ones."""
+
+    function: CheapBound
+    gaps: Gaps
+    plain: Array
+
+
+def begin(g: LimitState, rng: Generator) -> Start:
     if g.remaining < LEAST_BUDGET:
         raise PoorBound(f"it needs max_evaluations of {LEAST_BUDGET} or more")
-    u = rng.standard_normal((PLAIN // 2, g.dimension))
-    plain, function = g.bound(u, unconditioned=True)
     # A mode that scatters more than the others is the weakest only far from the median.
-    _, function = g.bound(WIDE * rng.standard_normal(u.shape), function)
-    gaps, before = Gaps.near_failure(cheap_limit_state(function, g)(u), plain), math.inf
+    _, function = g.sided().bound(WIDE * rng.standard_normal((PLAIN // 2, g.dimension)))
+    u, before = rng.standard_normal((PLAIN // 2, g.dimension)), cheap_limit_state(function, g)
+    plain, function = g.bound(u, function, unconditioned=True)
+    return Start(function, Gaps.near_failure(before(u), plain), plain)
+
+
+def learn(g: LimitState, start: Start, rng: Generator) -> Lesson:
+    """Each pass measures the bound on new samples, plain and near failure, and then learns them."""
+    (function, gaps, plain), before = start, math.inf
     for passes in range(1, MOST_PASSES + 1):
         if not gaps.finite:
             break
@@ -63,7 +76,7 @@ def learn(g: LimitState, rng: Generator) -> Lesson:
             break
         cost = gaps.solves_per_failure(near.bound, near.weights)
         surprises = gaps.surprises(bound, values)
-        # The first pass took its margin from the samples that the bound had learnt.
+        # The first pass took its margin from samples that were far from failure.
         settled = passes > 1 and (cost <= GOOD or cost > 0.8 * before or passes == MOST_PASSES)
         if settled and not surprises and cost <= USELESS:
             return Lesson(cheap_limit_state(function, g), gaps, plain, cost, passes)
@@ -77,6 +90,7 @@ def learn(g: LimitState, rng: Generator) -> Lesson:
     raise PoorBound(f"it is too loose: g lay up to {gaps.values[-1]:.3g} below it near failure")
 
 
-def cheap_limit_state(function: CheapBound, g: LimitState) -> LimitState:
-    """The bound with counts of its own. Where it has no value it knows nothing."""
-    return LimitState(function, g.dimension, batch=g.batch).limited(no_value_as=math.inf)
+def cheap_limit_state(function: CheapBound, g: LimitState, gap: float = 0.0) -> LimitState:
+    """The bound less `gap`, with counts of its own. Where it has no value it knows nothing."""
+    lowered = (lambda u: np.subtract(function(u), gap)) if gap else function
+    return LimitState(lowered, g.dimension, batch=g.batch).limited(no_value_as=math.inf)

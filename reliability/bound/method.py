@@ -18,11 +18,11 @@ from ..sampling.kernels import AdaptiveConditional, grow
 from ..sampling.subset import Subset
 from ..tally import Tally, interval_of_sums
 from .draw import Draw, draw
-from .learning import Lesson, PoorBound, learn
+from .learning import Lesson, PoorBound, begin, learn
 
 FIRST_ROUND = 200
 GUARD_SHARE = 0.04  # guards for each factor e of probability, over the samples of a round
-CHAINS, CHAIN_STEPS = 50, 6
+CHAINS, CHAIN_STEPS = 64, 5
 MOST_LEAK = 0.05
 BULK = 0.25
 
@@ -60,7 +60,7 @@ class Bound(Sampler):
 
     def sample(self, g: LimitState, rng: Generator) -> Estimate:
         try:
-            return self._on_the_bound(g, learn(g, rng), rng)
+            return self.on_the_bound(g, learn(g, begin(g, rng), rng), rng)
         except PoorBound as reason:
             subset = Subset(
                 samples=self.samples and self._level(self.samples),
@@ -79,7 +79,8 @@ class Bound(Sampler):
     def _level(self, samples: int) -> int:
         return round(samples / self.solve_share)
 
-    def _on_the_bound(self, g: LimitState, lesson: Lesson, rng: Generator) -> Estimate:
+    def on_the_bound(self, g: LimitState, lesson: Lesson, rng: Generator) -> Estimate:
+        """The rounds, once the bound has been learnt."""
         looseness = max(math.sqrt(lesson.solves_per_failure) / 2, 1)
         largest = min(LEVEL_NUMBERS // g.dimension, 10**5) * self.solve_share
         rounds = Rounds(self, g, first=FIRST_ROUND, largest=largest, cost=looseness + 1)
@@ -143,7 +144,7 @@ def _leak(g: LimitState, lesson: Lesson, failures: Array, rng: Generator) -> flo
     if not len(failures):
         raise PoorBound("none of the samples that it chose failed")
     u, *_ = grow(
-        g,
+        g.sided(),
         np.resize(failures, (CHAINS, g.dimension)),
         np.zeros(CHAINS),
         lambda trial, before: trial <= 0,

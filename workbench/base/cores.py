@@ -3,6 +3,7 @@
 import multiprocessing
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from numbers import Integral
 from typing import Any, TypeVar
@@ -28,15 +29,15 @@ _limits: list[Any] = []
 class Workers:
     """Threads for the map from standard normals to a model's inputs."""
 
-    def __init__(self, parallel: joblib.Parallel | None = None) -> None:
-        self._parallel = parallel
+    def __init__(self, pool: ThreadPoolExecutor | None = None) -> None:
+        self._pool = pool
 
     def in_blocks(self, task: Callable[[slice], T], rows: int, size: int = _BLOCK) -> list[T]:
         """The task on blocks of rows that are the same for any number of workers."""
         parts = split(0, rows, -(-rows // size))
-        if self._parallel is None or len(parts) == 1:
+        if self._pool is None or len(parts) == 1:
             return [task(part) for part in parts]
-        return list(self._parallel(joblib.delayed(task)(part) for part in parts))
+        return list(self._pool.map(task, parts))
 
 
 def split(start: int, rows: int, parts: int) -> list[slice]:
@@ -71,5 +72,5 @@ def one_blas_thread() -> Iterator[None]:
 
 @contextmanager
 def workers(jobs: int) -> Iterator[Workers]:
-    with one_blas_thread(), joblib.Parallel(jobs, backend="threading") as parallel:
-        yield Workers(parallel if jobs > 1 else None)
+    with one_blas_thread(), ThreadPoolExecutor(jobs) as pool:
+        yield Workers(pool if jobs > 1 else None)

@@ -27,6 +27,8 @@ class Quantity:
     floor: float | None = None
     single: bool = False  # it may not vary in space
     by_tangent: bool = False  # an angle in degrees, whose tangent a partial factor divides
+    by_logarithm: bool = False  # only its ratios matter
+    resists: bool = False  # a strength, and no load
     mesh_error: float | None = None  # of an output: the relative change that calls for a warning
 
     @property

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+GOAL = "(goal)"
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
     """Arrays with a row for each realisation. An output is NaN where the model has no value."""
@@ -84,7 +87,11 @@ class Model(ABC):
 
     def held(self, inputs: Inputs) -> Inputs:
         """Within their quantities' limits, as `solve` and the protocols get them."""
-        return {k: self.inputs[k].quantity.held(x, self.means[k]) for k, x in inputs.items()}
+        own = {k: x for k, x in inputs.items() if k != GOAL}
+        return {
+            **inputs,
+            **{k: self.inputs[k].quantity.held(x, self.means[k]) for k, x in own.items()},
+        }
 
 
 def solved(model: Any, inputs: Inputs, **options: Any) -> Solution:
@@ -116,10 +123,15 @@ class Differentiable(Protocol):
 
 @runtime_checkable
 class Bounded(Protocol):
+    """Its inputs may hold GOAL: the value of the output of which only the side is asked."""
+
     bounded_output: str | None
 
-    def bound(self, inputs: Inputs, solution: Solution) -> Callable[[Inputs], Array]:
-        """A cheap upper bound on `bounded_output`, from a solution with gradients, and near it."""
+    def bound(self, inputs: Inputs, solution: Solution, known: Any) -> Callable[[Inputs], Array]:
+        """A cheap upper bound on `bounded_output`, from a solution with gradients, and near it.
+
+        It keeps what the earlier one, `known`, has learnt. That is None at first.
+        """
 
 
 class Refined(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.cores import Workers
 from ..base.expressions import Values
 from ..base.operations import Array
-from ..models.base import Bounded, Coarsenable, Differentiable, Solution, solved
+from ..models.base import GOAL, Bounded, Coarsenable, Differentiable, Solution, solved
 from ..models.inputs import Inputs
 from ..reliability import Evaluation, LimitState, LimitStates
 from .function import Function
@@ -51,11 +51,16 @@ class Evaluator:
         has_gradient = isinstance(model, Differentiable) and model.has_gradient
         for mesh, _ in meshes:
             mesh.prepare()
+        bounded, sided = self._rises_with_bounded_output(), None
+        if bounded:
+            bound = partial(self._with_bound, sided=True)
+            sided = LimitState(self._sided, problem.variables.dimension, bound=bound)
         return LimitState(
             self.evaluate,
             problem.variables.dimension,
             gradient=self._with_gradient if has_gradient else None,
-            bound=self._with_bound if self._rises_with_bounded_output() else None,
+            bound=self._with_bound if bounded else None,
+            sided=sided,
             coarser=[
                 partial(self._on_coarser, self._solver(mesh, level), restrict)
                 for level, (mesh, restrict) in enumerate(meshes)
@@ -168,21 +173,38 @@ class Evaluator:
         g = self._g({**problem.variables.means, model.bounded_output: trial})
         return bool((np.diff(g[:, 0]) > 0).all())
 
-    def _with_bound(self, u: Array, previous: "_Cheap | None") -> tuple[Evaluation, "_Cheap"]:
+    def _sided(self, u: Array) -> Evaluation:
+        values, inputs = self.realise(u)
+        solution = self._solve(self._solve_finest, self._with_goal(inputs, values), len(u))
+        return self._evaluation(values, solution.outputs, len(u))
+
+    def _with_goal(self, inputs: Inputs, values: Values) -> Inputs:
+        """With the value of the bounded output at which g is 0, by bisection."""
+        model: Any = self._problem.model
+        goal = np.ones((1, 1))
+        for step in 2.0 ** -np.arange(-2, 18):
+            goal = goal * np.exp(-step * np.sign(self._g({**values, model.bounded_output: goal})))
+        return (
+            {**inputs, GOAL: goal} if len(goal) in (1, max(map(len, inputs.values()))) else inputs
+        )
+
+    def _with_bound(
+        self, u: Array, previous: "_Cheap | None", sided: bool = False
+    ) -> tuple[Evaluation, "_Cheap"]:
         model: Any = self._problem.model
         values, inputs = self.realise(u)
-        solution = self._solve(self._solve_finest, inputs, len(u), gradient=True)
-        bounds = (*(previous.bounds if previous else ()), model.bound(model.held(inputs), solution))
-        return self._evaluation(values, solution.outputs, len(u)), _Cheap(bounds, self._bounded)
+        asked = self._with_goal(inputs, values) if sided else inputs
+        solution = self._solve(self._solve_finest, asked, len(u), gradient=True)
+        bound = model.bound(model.held(inputs), solution, previous and previous.bound)
+        return self._evaluation(values, solution.outputs, len(u)), _Cheap(bound, self._bounded)
 
-    def _bounded(self, bounds: Sequence[_Bound], u: Array) -> Array:
+    def _bounded(self, bound: _Bound, u: Array) -> Array:
         problem = self._problem
         model: Any = problem.model
 
         def block(rows: slice) -> Array:
             values = problem.variables(u[rows])
-            inputs = model.held(problem.inputs(values))
-            least = np.minimum.reduce([bound(inputs) for bound in bounds])
+            least = bound(model.held(problem.inputs(values)))
             return self._evaluation(values, {model.bounded_output: least}, len(u[rows])).g
 
         return np.concatenate(self._workers.in_blocks(block, len(u)) or [np.empty(0)])
@@ -190,11 +212,11 @@ class Evaluator:
 
 @dataclass(frozen=True)
 class _Cheap:
-    bounds: tuple[_Bound, ...]
-    evaluate: Callable[[Sequence[_Bound], Array], Array]
+    bound: _Bound
+    evaluate: Callable[[_Bound, Array], Array]
 
     def __call__(self, u: Array) -> Array:
-        return self.evaluate(self.bounds, u)
+        return self.evaluate(self.bound, u)
 
 
 def _rows(value: np.ndarray, n: int) -> np.ndarray:

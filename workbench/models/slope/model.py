@@ -1,6 +1,7 @@
 """The slope: from material values and loads to a factor of safety, and the size of the slide."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +15,7 @@ from ...fem.meshes import Ground
 from ...fields import Cells
 from ..base import Event, Findings, Model, Refined, Solution, View, typical
 from ..inputs import Input, Inputs
-from .bound import least_over_mechanisms
+from .bound import Mechanisms
 from .layout import Layout, make_layout
 from .loading import Loading
 from .modes import Modes
@@ -138,12 +139,10 @@ class SlopeModel(Model):
             {k: np.broadcast_to(v, (n, *v.shape[1:])) for k, v in d.items()} for d in found
         )
 
-    def bound(self, inputs: Inputs, solution: Solution) -> Callable[[Inputs], Array]:
+    def bound(self, inputs: Inputs, solution: Solution, known: Any) -> Mechanisms:
         slopes = solution.gradients[FACTOR]
-        slopes = {key: slopes[key] for key in slopes if isinstance(self.inputs[key].formula, str)}
-        within = self._soils.harmless
-        least = least_over_mechanisms(within(inputs), solution.outputs[FACTOR], slopes)
-        return lambda inputs: least(within(inputs))
+        random = {k: self.inputs[k] for k in slopes if isinstance(self.inputs[k].formula, str)}
+        return Mechanisms.of(random, inputs, solution.outputs[FACTOR], slopes, known)
 
     def coarser(self) -> list[tuple[Model, Callable[[Inputs], Inputs]]]:
         return [self._coarsened(ground) for ground in self._layout.coarser()]

@@ -2,7 +2,6 @@
 
 import inspect
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -69,14 +68,6 @@ class Soils:
 
     def strengths(self, values: Values) -> dict[str, Array]:
         return {name: value for name, value in values.items() if name not in _OF_LOADS}
-
-    def harmless(self, inputs: Inputs) -> Inputs:
-        """With 1 for an input outside its soil, where its formula need have no value."""
-        layered = self.inputs.items() if len(self._soils) > 1 else ()
-        varying: dict[str, Any] = {
-            key: entry.region for key, entry in layered if inputs[key].shape[1] > 1
-        }
-        return {**inputs, **{k: np.where(region, inputs[k], 1) for k, region in varying.items()}}
 
     def pullback(self, slopes: Values) -> dict[str, Array]:
         """From derivatives by the elements' values to those by the inputs."""

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...base.operations import Array
 from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
+from ..base import GOAL
 from ..inputs import Inputs
 from .loading import Loading
 from .soils import Soils, Values
@@ -39,6 +40,7 @@ class Undrained:
             c[rest] if len(c) == n else c,
             weight[rest] if len(weight) == n else weight,
             mechanism=True,
+            goal=np.resize(inputs.get(GOAL, np.nan), n)[rest],
         )
         assert solved.mechanism is not None
         factor[rest], fallback[rest], mechanism = (
@@ -92,7 +94,8 @@ class Frictional:
         loaded = self._loading(inputs, values)
         c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
         strengths = self._soils.strengths(values)
-        solved = self._solver.solve(load=loaded.forces, mechanism=True, **strengths)
+        goal = inputs.get(GOAL, np.nan)
+        solved = self._solver.solve(load=loaded.forces, mechanism=True, goal=goal, **strengths)
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}

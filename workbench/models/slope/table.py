@@ -13,6 +13,7 @@ Level = Annotated[list[Formula], Field(min_length=2, max_length=2)]
 
 LENGTHS = ("height", "run", "crest", "toe", "depth")
 LEVEL = Quantity("water level", "m", single=True)
+_PERMEABILITY = Quantity("permeability", above=0, floor=1e-6, by_logarithm=True)
 _POSITIVE, _OF_G = "in kPa, and positive", "as a share of g, and positive"
 
 
@@ -24,7 +25,7 @@ class Soil(Section):
     friction_angle: Annotated[Formula, FRICTION] = 0.0
     dilation_angle: Annotated[Formula | None, DILATION] = None
     ru: Annotated[Formula | None, Quantity("ru", least=0, below=1, floor=0)] = None
-    permeability: Annotated[Formula | None, Quantity("permeability", above=0, floor=1e-6)] = None
+    permeability: Annotated[Formula | None, _PERMEABILITY] = None
     anisotropy: Annotated[float, Field(ge=1e-3, le=1e3)] | None = None
     top: Line | None = None
     group: str | None = None
