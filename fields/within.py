@@ -10,7 +10,7 @@ from .generator import Generator, LinearMap
 
 
 @dataclass(frozen=True, eq=False)
-class _Placed:
+class Placed:
     inner: LinearMap
     places: NDArray[np.intp]
     size: int
@@ -32,5 +32,5 @@ def placed(generator: Generator, region: NDArray[np.bool_]) -> Generator:
     """The generator of the region's cells as one of all the cells, which gives 0 in the others."""
     variance = np.zeros(len(region))
     variance[region] = generator.variance
-    whole = _Placed(generator._map, np.flatnonzero(region), len(region))
+    whole = Placed(generator._map, np.flatnonzero(region), len(region))
     return replace(generator, _map=whole, _variance=variance, _target=None)

@@ -4,6 +4,7 @@ Numba's own cache watches the file that defines a kernel, and none of those that
 """
 
 import hashlib
+import inspect
 import os
 import re
 import sys
@@ -18,7 +19,7 @@ from typing import Any
 
 from numba import njit, types
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
-from numba.extending import is_jitted, overload_method
+from numba.extending import overload_method
 
 inlined = njit(inline="always")
 
@@ -38,29 +39,27 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 kernel = compiled(error_model="numpy")
+# These make no arrays, and so count no references, which is much of the time to compile a call.
+_LEAN = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+lean_kernel = compiled(**_LEAN)
+inner = njit(no_cpython_wrapper=True, **_LEAN)  # only kernels call it
+inner_inlined = njit(no_cpython_wrapper=True, forceinline=True, **_LEAN)
 
 
-def allow_methods(*names: str) -> None:
-    """Let kernels call these methods of any named tuple. One that took a function is not cached."""
+def allow_methods(*prototypes: Callable[..., Any]) -> None:
+    """Let kernels call such methods of any named tuple. One that took a function is not cached."""
 
-    def allow(name: str) -> None:
-        @overload_method(types.BaseNamedTuple, name, jit_options={"forceinline": True})
+    def allow(name: str, signature: inspect.Signature) -> None:
         def method(self: Any, *arguments: Any) -> Any:
-            own = _jitted(getattr(self.instance_class, name))
+            own = getattr(self.instance_class, name)
+            return getattr(own, "py_func", own)
 
-            def call(self: Any, *arguments: Any) -> Any:
-                return own(self, *arguments)
+        method.__signature__ = signature  # type: ignore[attr-defined]
+        options = {"forceinline": True, **_LEAN}
+        overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(method)
 
-            return call
-
-    for name in names:
-        allow(name)
-
-
-@cache
-def _jitted(function: Any) -> Any:
-    options = {"forceinline": True, "error_model": "numpy"}
-    return function if is_jitted(function) else njit(**options)(function)
+    for prototype in prototypes:
+        allow(prototype.__name__, inspect.signature(prototype))
 
 
 def _try_folder(locator: Any) -> None:

@@ -14,10 +14,10 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .compiling import inlined, kernel
+from .compiling import inner_inlined, lean_kernel
 from .lanes import add_dot, add_multiples, load, load_block, splat, store, store_block
 
-_WIDTHS = (4, 6, 8)
+_NARROWEST, _WIDEST = 4, 8
 # In multiply-adds: what a row costs beyond its entries, and what a panel costs to start and end.
 _ROW_COST = 1.5
 _PANEL_COST = 30.0
@@ -34,7 +34,10 @@ def elimination_order(graph: sparse.csr_matrix) -> NDArray[np.intp]:
     """Minimum-degree order, with each subtree contiguous so that like columns are neighbours."""
     factor = _lu(_dominant(graph), "MMD_AT_PLUS_A")
     lower = factor.L
-    return np.argsort(factor.perm_c)[_postorder(lower.indptr, lower.indices)]
+    n = graph.shape[0]
+    order, parent, size, free_end = np.full((4, n + 1), [[0], [n], [1], [n]])
+    _postorder(lower.indptr, lower.indices, order, parent, size, free_end)
+    return np.argsort(factor.perm_c)[order[:n]]
 
 
 def fill_of(graph: sparse.csr_matrix) -> sparse.csc_matrix:
@@ -56,71 +59,74 @@ def factorise(matrix: sparse.csr_matrix) -> Panels:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
     lower = factor.L
     del factor
-    first = _partition(lower.indptr, lower.indices)
-    rows, values = [], []
-    for begin, end in pairwise(first):
-        width = end - begin
-        span = slice(lower.indptr[begin], lower.indptr[end])
-        touched, row = np.unique(lower.indices[span], return_inverse=True)
-        column = np.repeat(np.arange(width), np.diff(lower.indptr[begin : end + 1]))
-        dense = np.zeros((len(touched), width))
-        dense[row, column] = lower.data[span]
-        inverse = np.tril(np.linalg.inv(dense[:width]))
-        panel = np.vstack([inverse / np.sqrt(pivots[begin:end, None]), -dense[width:] @ inverse])
-        rows.append(touched[width:].astype(np.uint32))
-        values.append(panel.ravel())
-    start = np.cumsum([0, *map(len, rows)], dtype=np.uint32)
-    return Panels(first.astype(np.uint32), start, np.concatenate(rows), np.concatenate(values))
+    first = _partition(lower)
+    # Each entry's panel, and its row among those that the panel touches.
+    widths, column = np.diff(first), np.repeat(np.arange(len(pivots)), np.diff(lower.indptr))
+    panel = np.repeat(np.arange(len(widths)), widths)[column]
+    touched, row = np.unique(panel * len(pivots) + lower.indices, return_inverse=True)
+    owner, touched = np.divmod(touched, len(pivots))
+    dense = np.zeros((len(touched), _WIDEST))
+    dense[row, column - first[panel]] = lower.data
+    within = np.arange(len(touched)) - np.searchsorted(owner, owner)
+    own = within < widths[owner]
+    square = np.tile(np.eye(_WIDEST), (len(widths), 1, 1))
+    square[owner[own], within[own]] = dense[own]
+    inverse = np.tril(np.linalg.inv(square))
+    ends = np.searchsorted(owner, np.arange(len(widths) + 1))
+    for p, (begin, end) in enumerate(pairwise(ends)):
+        dense[begin:end] @= -inverse[p]
+    dense[own] = inverse[owner[own], within[own]] / np.sqrt(pivots)[:, None]
+    values = dense[np.arange(_WIDEST) < widths[owner, None]]
+    start, rows = (x.astype(np.uint32) for x in (ends - first, touched[~own]))
+    return Panels(first.astype(np.uint32), start, rows, values)
 
 
 def _lu(matrix: sparse.spmatrix, order: str) -> Any:
     return splu(matrix.tocsc(), order, diag_pivot_thresh=0, options={"SymmetricMode": True})
 
 
-@kernel
-def _postorder(indptr: Any, indices: Any) -> Any:
+@lean_kernel
+def _postorder(
+    indptr: Any, indices: Any, order: Any, parent: Any, size: Any, free_end: Any
+) -> None:
     n = len(indptr) - 1
-    parent = np.full(n, n)
-    size = np.ones(n + 1, np.int64)
     for j in range(n):
         for k in range(indptr[j], indptr[j + 1]):
             if j < indices[k] < parent[j]:
                 parent[j] = indices[k]
         size[parent[j]] += size[j]
-    order = np.empty(n, np.int64)
-    free_end = np.full(n + 1, n)
     for j in range(n - 1, -1, -1):
         place = free_end[parent[j]] - 1
         free_end[parent[j]] -= size[j]
         free_end[j] = place
         order[place] = j
-    return order
 
 
-@kernel
-def _partition(indptr: Any, indices: Any) -> Any:
+def _partition(lower: sparse.csc_matrix) -> NDArray[np.intp]:
     """The first columns of the panels that cost least in all, by dynamic programming."""
-    n = len(indptr) - 1
-    cost = np.full(n + 1, np.inf)
-    cost[n] = 0
-    step = np.zeros(n, np.int64)
-    seen = np.full(n, -1)
-    for begin in range(n - 2, -1, -2):
-        rows = 0
-        for width in range(1, min(_WIDTHS[-1], n - begin) + 1):
-            for k in range(indptr[begin + width - 1], indptr[begin + width]):
-                rows += seen[indices[k]] != begin
-                seen[indices[k]] = begin
-            total = rows * (width + _ROW_COST) + _PANEL_COST + cost[begin + width]
-            if width in _WIDTHS and total < cost[begin]:
-                cost[begin], step[begin] = total, width
-    first = [0]
+    n = lower.shape[0]
+    step, first = np.zeros(n, np.intp), [0]
+    _best_widths(lower.indptr, lower.indices, np.r_[np.full(n, np.inf), 0], step, np.full(n, -1))
     while first[-1] < n:
         first.append(first[-1] + step[first[-1]])
     return np.array(first)
 
 
-@inlined
+@lean_kernel
+def _best_widths(indptr: Any, indices: Any, cost: Any, step: Any, seen: Any) -> None:
+    n = len(step)
+    for begin in range(n - 2, -1, -2):
+        rows = 0
+        for width in range(1, min(_WIDEST, n - begin) + 1):
+            for k in range(indptr[begin + width - 1], indptr[begin + width]):
+                rows += seen[indices[k]] != begin
+                seen[indices[k]] = begin
+            total = rows * (width + _ROW_COST) + _PANEL_COST + cost[begin + width]
+            if width % 2 == 0 and width >= _NARROWEST and total < cost[begin]:
+                cost[begin], step[begin] = total, width
+
+
+@inner_inlined
 def gather(values: Any, at: Any, rows: Any, begin: Any, end: Any, x: Any, block: Any) -> Any:
     """block + Mᵀ x[rows[begin:end]], where M starts at values[at]."""
     for j in range(begin, end):
@@ -129,7 +135,7 @@ def gather(values: Any, at: Any, rows: Any, begin: Any, end: Any, x: Any, block:
     return block
 
 
-@inlined
+@inner_inlined
 def scatter(values: Any, at: Any, rows: Any, begin: Any, end: Any, b: Any, block: Any) -> None:
     """b[rows[begin:end]] += M block, where M starts at values[at]."""
     for j in range(begin, end):
@@ -138,7 +144,7 @@ def scatter(values: Any, at: Any, rows: Any, begin: Any, end: Any, b: Any, block
         at += len(block)
 
 
-@inlined
+@inner_inlined
 def _forward_panel(
     values: Any, at: Any, rows: Any, begin: Any, end: Any, column: Any, b: Any, y: Any, zeros: Any
 ) -> None:
@@ -150,7 +156,7 @@ def _forward_panel(
     scatter(values, at + width * width, rows, begin, end, b, block)
 
 
-@inlined
+@inner_inlined
 def _backward_panel(
     values: Any, at: Any, rows: Any, begin: Any, end: Any, column: Any, x: Any, block: Any
 ) -> None:
@@ -164,7 +170,7 @@ def _backward_panel(
     store_block(x, column, block)
 
 
-@kernel
+@lean_kernel
 def forward(panels: Panels, b: Any, y: Any) -> None:
     """y = L⁻¹b. It leaves b zero, ready for the next assembly."""
     first, start, rows, values = panels
@@ -182,7 +188,7 @@ def forward(panels: Panels, b: Any, y: Any) -> None:
         at += width * (width + end - begin)
 
 
-@kernel
+@lean_kernel
 def backward(panels: Panels, x: Any) -> None:
     """x = L⁻ᵀx."""
     first, start, rows, values = panels

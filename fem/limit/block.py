@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..kernels.compiling import inlined
+from ..kernels.compiling import inner_inlined
 from ..kernels.lanes import splat
 from ..kernels.panels import gather, scatter
 from ..meshes.mesh import Array
@@ -71,7 +71,7 @@ class Elements(NamedTuple):
     bulk: NDArray[Any]
 
 
-@inlined
+@inner_inlined
 def displacement_gradients(gradients: Any, numbers: Any, element: Any, u: Any) -> Any:
     """For each of the two components, ∂/∂x at the four points and then ∂/∂y."""
     o = splat(u, 0)
@@ -81,7 +81,7 @@ def displacement_gradients(gradients: Any, numbers: Any, element: Any, u: Any) -
     return du, gather(gradients, at, numbers, row + 8, row + 16, u, zeros)
 
 
-@inlined
+@inner_inlined
 def add_forces(gradients: Any, numbers: Any, element: Any, force: Any, stresses: Any) -> None:
     """Add Bᵀ times the xx, yy and xy components at each of the four points."""
     (x0, y0, s0), (x1, y1, s1), (x2, y2, s2), (x3, y3, s3) = stresses

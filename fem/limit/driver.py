@@ -6,16 +6,15 @@ allows, one iteration is
 
     u = K⁻¹(Bᵀ(z − 2σ) + λf);    z += α (σ + DBu − z),    where K = Σ BᵀWDB over the blocks
 
-A *scheme* is a named tuple that says how the factor of safety is found on the way: `proportional`
-seeks λ, and `reduction` the divisor of the strength. It has a `state`, and the methods used here.
+Of the two schemes, `proportional` seeks λ, and `reduction` the divisor of the strength.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..kernels.compiling import allow_methods, kernel
+from ..kernels.compiling import allow_methods, inner, lean_kernel
 from ..kernels.lanes import lane_array
 
 RELAXATION = 1.8
@@ -70,20 +69,43 @@ def line_up(
     )
 
 
-allow_methods("begin", "iterate", "measure", "read", "steer")
+class Scheme(Protocol):
+    """A named tuple that says how the factor of safety is found on the way."""
+
+    @property
+    def state(self) -> State: ...
+
+    def begin(self, lane: int) -> None: ...
+
+    def iterate(self) -> None: ...
+
+    def measure(self) -> None:
+        """Fill the gauges."""
+
+    def read(self, gauge: Any, figures: Any) -> None:
+        """From one lane's gauges to its row of Queue.figures."""
+
+    def steer(self, gauge: Any, iterations: float) -> None: ...
 
 
-@kernel
-def drain(scheme: Any, queue: Queue, tolerance: float, limit: int) -> None:
+allow_methods(Scheme.begin, Scheme.iterate, Scheme.measure, Scheme.read, Scheme.steer)
+
+
+def drain(scheme: Scheme, queue: Queue, tolerance: float, limit: int) -> None:
     """Solve the whole queue, in at most `limit` iterations each."""
-    state, taken = scheme.state, 0
-    job = np.full(state.u.shape[1], -1)
-    while taken < len(queue.parameters) or job.max() >= 0:
+    _drain(scheme, queue, tolerance, limit, np.full(scheme.state.u.shape[1], -1))
+
+
+@lean_kernel
+def _drain(scheme: Any, queue: Queue, tolerance: float, limit: int, job: Any) -> None:
+    state, taken, done = scheme.state, 0, 0
+    while done < len(queue.parameters):
         for lane in range(len(job)):
             if job[lane] < 0 and taken < len(queue.parameters):
                 _copy(queue.parameters[taken], state.parameters[:, lane])
                 _copy(queue.load[min(taken, len(queue.load) - 1)], state.load[:, lane])
-                state.z[:, lane] = 0
+                for row in range(len(state.z)):
+                    state.z[row, lane] = 0
                 scheme.begin(lane)
                 job[lane], taken = taken, taken + 1
         for _ in range(INTERVAL):
@@ -104,10 +126,10 @@ def drain(scheme: Any, queue: Queue, tolerance: float, limit: int) -> None:
             _copy(state.flow[:, lane], queue.flow[job[lane]])
             if len(queue.mechanism):
                 _copy(state.u[:, lane], queue.mechanism[job[lane]])
-            job[lane] = -1
+            job[lane], done = -1, done + 1
 
 
-@kernel
+@inner
 def _copy(source: Any, target: Any) -> None:
     # Slice assignment would take seconds to compile, for the sake of its error message.
     for row in range(len(source)):

@@ -51,7 +51,7 @@ class Law(Protocol):
     def __iter__(self) -> Iterator[Array]: ...
 
 
-allow_methods("cones", "project", "loss")
+allow_methods(Law.cones, Law.project, Law.loss)
 
 
 @register_jitable(forceinline=True)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from ..kernels.compiling import inlined, kernel
+from ..kernels.compiling import inner, inner_inlined
 from ..kernels.lanes import load, maximum, splat, sqrt, store
 from ..kernels.panels import Panels, backward, forward
 from .block import Elements, add_forces, displacement_gradients
@@ -23,13 +23,13 @@ _FIRST_LOAD = 0.5
 WORK, STRETCH, MULTIPLIER, ESTIMATE, CEILING, OVERSTRESS, EXCESS, SLACK, STRAIN = range(9)
 
 
-@inlined
+@inner_inlined
 def _inside(radius: Any, z1: Any, z2: Any) -> Any:
     """The factor that brings a deviator back to the yield circle, or 1 inside it."""
     return radius / maximum(radius, sqrt(z1 * z1 + z2 * z2))
 
 
-@inlined
+@inner_inlined
 def _relax(z: Any, row: Any, radius: Any, e1: Any, e2: Any) -> Any:
     """The deviator of z before and after its update, and the first one's factor."""
     z1, z2 = load(z, row + 1), load(z, row + 2)
@@ -38,7 +38,7 @@ def _relax(z: Any, row: Any, radius: Any, e1: Any, e2: Any) -> Any:
     return z1, z2, before, keep * z1 + alpha * e1, keep * z2 + alpha * e2
 
 
-@inlined
+@inner_inlined
 def _point(z: Any, row: Any, radius: Any, stretch: Any, bulk: Any, du: Any, dv: Any, g: Any) -> Any:
     """Update z at Gauss point g, and return the xx, yy and xy components of z − 2σ."""
     _, _, _, z1, z2 = _relax(z, row, radius, du[g] - dv[4 + g], du[4 + g] + dv[g])
@@ -52,7 +52,7 @@ def _point(z: Any, row: Any, radius: Any, stretch: Any, bulk: Any, du: Any, dv: 
     return (beyond - inside) * z1 - p, (inside - beyond) * z1 - p, (beyond - inside) * z2
 
 
-@kernel
+@inner
 def _project(elements: Elements, state: State) -> None:
     """Update z, and assemble Bᵀ(z − 2σ)."""
     gradients, numbers, roots, bulk_ratio = elements
@@ -72,7 +72,6 @@ def _project(elements: Elements, state: State) -> None:
     store(gauges, STRETCH, splat(z, 1))
 
 
-@kernel
 def _iterate(scheme: "Proportional") -> None:
     state = scheme.state
     _project(scheme.elements, state)
@@ -90,7 +89,6 @@ def _iterate(scheme: "Proportional") -> None:
     backward(scheme.panels, u)
 
 
-@kernel
 def _measure(scheme: "Proportional") -> None:
     """Fill the gauges that tell how far each lane has come.
 

@@ -12,7 +12,7 @@ import numpy as np
 from numba import literal_unroll
 from numpy.typing import NDArray
 
-from ..kernels.compiling import inlined, kernel
+from ..kernels.compiling import inner, inner_inlined
 from ..kernels.lanes import (
     load,
     load_block,
@@ -52,7 +52,7 @@ class Part(NamedTuple):
     flow: NDArray[Any]  # (2 × cones, cells), flat: as `law.dissipation` takes it
 
 
-@inlined
+@inner_inlined
 def _onto(law: Any, cones: Any, bulk: Any, root: Any, p: Any, z1: Any, z2: Any) -> Any:
     """The projected p, the length of the deviator, how much of it is slip, and on which cones."""
     length = sqrt(z1 * z1 + z2 * z2) + TINY
@@ -63,7 +63,7 @@ def _onto(law: Any, cones: Any, bulk: Any, root: Any, p: Any, z1: Any, z2: Any) 
     return pressure, length, slip, slips
 
 
-@inlined
+@inner_inlined
 def _reflect(z: Any, row: Any, law: Any, cones: Any, bulk: Any, root: Any, stretch: Any) -> Any:
     p, z1, z2 = load_block(z, row, (bulk, bulk, bulk))
     pressure, length, slip, _ = _onto(law, cones, bulk, splat(z, root), p, z1, z2)
@@ -74,7 +74,7 @@ def _reflect(z: Any, row: Any, law: Any, cones: Any, bulk: Any, root: Any, stret
     return mean + deviator, mean - deviator, (beyond - inside) * z2
 
 
-@kernel
+@inner
 def _project(part: Part, force: Any, gauges: Any) -> None:
     """Assemble Bᵀ(z − 2σ), and leave in z the part of its update that is known."""
     (gradients, numbers, roots, moduli), laws, z, _ = part
@@ -91,7 +91,7 @@ def _project(part: Part, force: Any, gauges: Any) -> None:
         add_forces(gradients, numbers, element, force, stresses)
 
 
-@kernel
+@inner
 def _update(part: Part, u: Any, gauges: Any) -> None:
     """Finish the update of z, and add up the work that F takes away, and its slope."""
     (gradients, numbers, roots, moduli), laws, z, _ = part
@@ -116,7 +116,7 @@ def _update(part: Part, u: Any, gauges: Any) -> None:
     store_block(gauges, RATE, (rate, slope))
 
 
-@kernel
+@inner
 def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
     (gradients, numbers, roots, moduli), laws, z, flow = part
     factor, o = load(gauges, TRIAL), splat(z, 0)
@@ -151,7 +151,7 @@ def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
     store_block(gauges, RATE, (rate, o, done, lag, residual, overstress, strain))
 
 
-@kernel
+@inner
 def _balance(panels: Panels, state: State) -> None:
     u, y, gauges = state.u, state.load, state.gauges
     forward(panels, state.force, u)
@@ -165,7 +165,6 @@ def _balance(panels: Panels, state: State) -> None:
     backward(panels, u)
 
 
-@kernel
 def _iterate(scheme: "Reducing") -> None:
     """One iteration, and a Newton step towards the F that gives the work.
 
@@ -184,7 +183,6 @@ def _iterate(scheme: "Reducing") -> None:
     store(gauges, ALPHA, splat(gauges, RELAXATION))
 
 
-@kernel
 def _measure(scheme: "Reducing") -> None:
     """Fill the gauges that tell how far each lane has come. Works are over ∂(dissipation)/∂ln F.
 

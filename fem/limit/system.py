@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..kernels.compiling import kernel
+from ..kernels.compiling import lean_kernel
 from ..kernels.lanes import lane_array, splat
 from ..kernels.panels import (
     Panels,
@@ -133,7 +133,7 @@ class System:
         return solved
 
 
-@kernel
+@lean_kernel
 def constrain(locked: Any, rows: Any, y: Any) -> None:
     """Take the locked directions out of y."""
     o = splat(y, 0)

@@ -203,7 +203,7 @@ class Evaluator:
         model: Any = problem.model
 
         def block(rows: slice) -> Array:
-            values = problem.variables(u[rows])
+            values = problem.variables.roughly(u[rows])
             least = bound(model.held(problem.inputs(values)))
             return self._evaluation(values, {model.bounded_output: least}, len(u[rows])).g
 

@@ -1,9 +1,10 @@
 """The case's variables as one map of independent standard normals, with its adjoint."""
 
+import copy
 import keyword
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any
 
@@ -27,6 +28,7 @@ from ..fields import (
     resolution_warning,
     underlying_correlation,
 )
+from ..fields.rough import rough
 from ..fields.support import Support
 from ..fields.within import placed
 from ..inputs.case.schema import Correlated, RandomField, Variable
@@ -112,6 +114,17 @@ class Variables:
 
     def __call__(self, u: Array) -> dict[str, Array]:
         return self.from_normals(self.normals(u))
+
+    def roughly(self, u: Array) -> dict[str, Array]:
+        """The values, with fields in single precision."""
+        return self.from_normals(self._rough.normals(u))
+
+    @cached_property
+    def _rough(self) -> "Variables":
+        other = copy.copy(self)
+        if self.fields:
+            other._joint = rough(self._joint)
+        return other
 
     def numbers(self, u: Array) -> dict[str, Array]:
         """The values, with fields left at their means."""

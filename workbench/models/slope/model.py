@@ -1,6 +1,7 @@
 """The slope: from material values and loads to a factor of safety, and the size of the slide."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -174,7 +175,7 @@ class SlopeModel(Model):
         shown = {name: np.broadcast_to(value[0], shape) for name, value in values.items()}
         if not shown["friction_angle"].any():
             del shown["friction_angle"]
-        head = self._loading.head(inputs, values)
+        head = partial(self._loading.head, inputs, values)
         scene = Scene(self._loading.loads, head, [load.x for load in self.table.surcharge or ()])
         if solved is None:
             return SlopeView(self._ground, shown, scene)

@@ -1,7 +1,8 @@
 """What is drawn over a slope's elements: its layers, its water and its surcharges."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,8 +20,12 @@ _BLUE = "#1e90ff"
 @dataclass(frozen=True, eq=False)
 class Scene:
     loads: Loads
-    head: Array | None  # the pressure head at the loads' points, in m
+    head: Callable[[], Array | None]  # the pressure head at the loads' points, in m
     strips: Sequence[Sequence[float]]  # the ends of each surcharge
+
+    @cached_property
+    def _head(self) -> Array | None:
+        return self.head()
 
     def draw(self, axes: "Axes") -> None:
         from matplotlib.collections import LineCollection
@@ -32,8 +37,8 @@ class Scene:
         np.minimum.at(least, middles, soil)
         between = nodes[sides_of(elements[:, :4])[soil > least[middles]]]
         axes.add_collection(LineCollection(list(between), colors="#333", linewidths=0.6))
-        if self.head is not None:
-            self._draw_water(axes, self.head)
+        if self._head is not None:
+            self._draw_water(axes, self._head)
         surface = nodes[ground.exposed[1].ravel()]
         x, y = surface[np.argsort(surface[:, 0])].T
         tall = 0.02 * np.ptp(x)
