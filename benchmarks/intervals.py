@@ -1,9 +1,11 @@
 """Repeat each reliability method on problems with known answers: do its intervals hold?
 
     python -m benchmarks.intervals [--method PATTERN]... [--problem PATTERN]... [--repeats 200]
-                                   [--free]
+                                   [--free] [--workers 64] [--batch]
 
 With --free each problem is a formula, whose evaluations cost next to nothing.
+"Steps" are the turns that so many --workers take, one after another. With --batch, the methods
+that have a `batch` get that number for it.
 A pattern is a name or a glob. Naming a problem also runs the methods that it does not suit.
 The corners, `wedge*`, run only when they are named.
 The exit status is 1 if a method's interval held under 90 % of the time where it is recommended.
@@ -13,7 +15,7 @@ import argparse
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 
 import numpy as np
@@ -126,25 +128,33 @@ ENTRIES = [
     Entry("adis", Adis(), nearly_quadratic(10)),
 ]
 
-COLUMNS = "method, problem, bias, CoV, stated CoV, evaluations, held, width, for 10 %, µs each"
+COLUMNS = (
+    "method, problem, bias, CoV, stated CoV, evaluations, held, width, for 10 %, µs each, steps"
+)
 
 
-def one_run(method, problem, seed, free):
-    start = time.process_time()
-    estimate = method.run(problem.cheap if free else problem.g, np.random.default_rng(seed))
+def one_run(method, problem, seed, free, workers):
+    steps = []
+
+    def counted(u):
+        steps.append(-(-len(u) // workers))
+        return problem.function(u)
+
+    watched, start = replace(problem, function=counted), time.process_time()
+    estimate = method.run(watched.cheap if free else watched.g, np.random.default_rng(seed))
     seconds = time.process_time() - start
     lower, upper = estimate.interval or (np.nan, np.nan)
     cov = np.nan if estimate.cov is None else estimate.cov
-    return estimate.pf, cov, lower, upper, estimate.evaluations, seconds
+    return estimate.pf, cov, lower, upper, estimate.evaluations, seconds, sum(steps)
 
 
-def measure(entry, problem, seeds, jobs, free=False):
+def measure(entry, problem, seeds, jobs, free=False, workers=64):
     """How often the interval held (NaN if there is none), and the row of the table.
 
     Width is the median of upper / lower. "For 10 %" is evaluations × (RMS error / 0.1)².
     """
-    runs = Parallel(jobs)(delayed(one_run)(entry.method, problem, seed, free) for seed in seeds)
-    pf, cov, lower, upper, evaluations, seconds = np.array(runs).T
+    runs = Parallel(jobs)(delayed(one_run)(entry.method, problem, s, free, workers) for s in seeds)
+    pf, cov, lower, upper, evaluations, seconds, steps = np.array(runs).T
     ratio = pf / problem.pf
     held = np.mean((lower <= problem.pf) & (problem.pf <= upper))
     held = np.nan if np.isnan(lower).all() else held
@@ -162,6 +172,7 @@ def measure(entry, problem, seeds, jobs, free=False):
         "-" if np.isnan(width) else f"{width:.2f}",
         f"{evaluations.mean() * np.mean((ratio - 1) ** 2) / 0.01:.0f}",
         f"{1e6 * seconds.sum() / evaluations.sum():.2f}",
+        f"{steps.mean():.1f}",
     ]
 
 
@@ -187,8 +198,16 @@ def main():
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--free", action="store_true")
+    parser.add_argument("--workers", type=int, default=64)
+    parser.add_argument("--batch", action="store_true")
     options = parser.parse_args()
     entries = select(parser, ENTRIES, options.method)
+    if options.batch:
+        entries = [
+            replace(entry, method=replace(entry.method, batch=options.workers))
+            for entry in entries
+            if hasattr(entry.method, "batch")
+        ]
     problems = select(parser, KNOWN_ANSWERS + (CORNERS if options.problem else []), options.problem)
     print_row(COLUMNS.split(", "))
     print_row(["---"] * len(COLUMNS.split(", ")))
@@ -199,7 +218,9 @@ def main():
                 # Each problem has its own seeds, so that rows are independent evidence.
                 key = [options.seed, *problem.name.encode()]
                 seeds = np.random.SeedSequence(key).spawn(options.repeats)
-                held, row = measure(entry, problem, seeds, options.jobs, options.free)
+                held, row = measure(
+                    entry, problem, seeds, options.jobs, options.free, options.workers
+                )
                 print_row(row)
                 if entry.suits(problem) and held < REQUIRED:
                     misses.append(f"{entry.name} on {problem}")

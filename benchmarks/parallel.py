@@ -90,6 +90,7 @@ def busy(quick):
         "Monte Carlo": {"method": {"name": "monte_carlo", "samples": int(1280 * share)}},
         "subset, 64 chains": {"method": subset},
         "DARS": {"method": {"name": "dars"}},
+        "DARS with a batch": {"method": {"name": "dars", "batch": WORKERS}},
         "study, 16 subset runs of 4 chains": {
             "method": subset | {"samples": 40},
             "sweep": {"seed": list(range(16))},

@@ -80,6 +80,7 @@ class LimitState:
         if batch is None:
             batch = min(max(BATCH_NUMBERS // self.dimension, FEWEST_POINTS), MOST_POINTS)
         self.batch = whole("batch", batch)
+        self.abreast = 1  # points that take no longer than one, as a method's own `batch` says
         self.keep = min(whole("keep", keep, 0), max(KEPT_NUMBERS // self.dimension, FEWEST_KEPT))
         self.free, self.labels = whole("free", free, 0), tuple(map(str, labels))
         if isinstance(labels, str) or len(labels) not in (0, self.dimension):

@@ -9,6 +9,7 @@ from numpy.linalg import norm
 from numpy.random import Generator
 from scipy.special import ndtr
 
+from ..batch import filled
 from ..checks import Array
 from ..estimate import Estimate
 from ..limit_state import LimitState
@@ -52,7 +53,7 @@ class Check:
         around = Mixture(tails / tails.sum(), tuple(Shifted(p.u * (beta > 0)) for p in points))
         spread = max(INSIDE * beta / math.sqrt(d), 1.0)
         tally, nearest = Tally(), math.inf
-        total = int(min(np.clip(g.free / 2, FEWEST, MOST), g.remaining))
+        total = int(min(filled(g, int(np.clip(g.free / 2, FEWEST, MOST))), g.remaining))
         g.expect(total)
         for n in batch_sizes(total, d) if total else ():
             near, plain, wide = rng.multinomial(n, [AROUND, PLAIN, WIDE])

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.random import Generator
 
+from ..batch import in_batches, valid_batch
 from ..checks import Seed, fraction, one_of, positive, whole
 from ..estimate import Estimate
 from ..limit_state import LimitState
@@ -21,7 +22,8 @@ class Form:
     """pf = Φ(−β), where β is the distance to the nearest point of g = 0 that a search finds.
 
     With `design_points` above 1 it looks for up to that many, and joins them as a series system.
-    `tolerance` and the `step` of the differences are distances in standard normal space.
+    `tolerance` and the `step` of the differences are distances in standard normal space. With a
+    `batch`, each trial point and its differences are evaluated together.
     """
 
     optimiser: str = "ihlrf"
@@ -30,6 +32,7 @@ class Form:
     step: float | None = None
     max_iterations: int = 100
     max_evaluations: int | None = None
+    batch: int | None = None
 
     name: ClassVar[str] = "form"
     notes: ClassVar[tuple[str, ...]] = (
@@ -45,6 +48,7 @@ class Form:
             object.__setattr__(self, key, whole(key, getattr(self, key)))
         if self.max_evaluations is not None:
             whole("max_evaluations", self.max_evaluations)
+        object.__setattr__(self, "batch", valid_batch(self.batch))
         if self.step is not None:
             positive("step", self.step)
             if self.optimiser == DERIVATIVE_FREE:
@@ -65,8 +69,9 @@ class Form:
                 f"variables, and there are {g.dimension}. Use ihlrf."
             )
         use_gradient = self.optimiser != DERIVATIVE_FREE
-        surface = Surface(g.limited(self.max_evaluations), use_gradient=use_gradient)
         search = Search(self.optimiser, self.tolerance, self.max_iterations, self.step or STEP)
+        g = in_batches(g, self.batch).limited(self.max_evaluations)
+        surface = Surface(g, use_gradient=use_gradient, step=search.step if use_gradient else None)
         return surface, self._explore(surface, search, rng)
 
     def _explore(self, surface: Surface, search: Search, rng: Generator) -> Found:

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
+from ..batch import filled
 from ..checks import Array
 from ..limit_state import LimitState, OutOfBudget
 
@@ -65,11 +66,15 @@ class Surface:
     """The height g / g(0), which is 1 at the origin whatever the sign and the units of g.
 
     Making one costs an evaluation. `side` is −1 if the origin fails. `nearest_gap` is the distance
-    to the nearest point at which the model gave no value.
+    to the nearest point at which the model gave no value. `step` is that of the forward differences
+    which may follow any point.
     """
 
-    def __init__(self, g: LimitState, *, use_gradient: bool = True) -> None:
+    def __init__(
+        self, g: LimitState, *, use_gradient: bool = True, step: float | None = None
+    ) -> None:
         self.g, self.dimension = g, g.dimension
+        self._step, self._ahead = step, dict[bytes, float]()
         self.has_gradient = use_gradient and g.has_gradient
         self.nearest_gap, self._scale = math.inf, 1.0
         values, slopes = self.ask(np.zeros((1, g.dimension)))
@@ -87,9 +92,20 @@ class Surface:
     def ask(self, u: Array) -> tuple[Array, Array | None]:
         """The height at each row of u, and its slope if the model has a gradient."""
         if not self.has_gradient:
-            return self.heights(u), None
+            return self._scaled(u, self._with_differences(u)), None
         values, slopes = self.g.gradient(u)
         return self._scaled(u, values), slopes / self._scale
+
+    def _with_differences(self, u: Array) -> Array:
+        """g at each row. Where the batch has room, their differences go along, to be ready."""
+        if self._step is None or self.g.abreast <= self.dimension:
+            return self.g(u)
+        new = u[[row.tobytes() not in self._ahead for row in u]]
+        if len(new) * (self.dimension + 1) <= filled(self.g, len(new)):
+            beside = new[:, None] + self._step * np.eye(self.dimension)
+            new = np.vstack([new, *beside])
+        self._ahead |= zip((row.tobytes() for row in new), self.g(new).tolist(), strict=True)
+        return np.array([self._ahead[row.tobytes()] for row in u])
 
     def _scaled(self, u: Array, values: Array) -> Array:
         gaps = np.linalg.norm(u[np.isnan(values)], axis=1)

@@ -33,6 +33,13 @@ class Checked:
         self.roots, self.limits = np.empty(0), np.empty(0)
         self._points, self._values = np.empty((0, d)), np.empty(0)
         self._owners: Indices = np.empty(0, dtype=np.intp)
+        self._surveyed = 0  # points off the axes that belong to no direction
+        self._doubt = self._held = 0.0
+
+    @property
+    def doubt(self) -> float:
+        """The share of pf by which roots that were not bracketed may be out."""
+        return self._doubt / self._held if self._held else 0.0
 
     @property
     def nearest(self) -> float:
@@ -52,7 +59,7 @@ class Checked:
 
     def search(self, directions: Array, limits: Array, surface: Quadratic) -> None:
         """Find the true roots, starting from those of the surface."""
-        rays = _Recorded(self._relative, np.zeros(directions.shape[1]), directions, [])
+        rays = Recorded(self._relative, np.zeros(directions.shape[1]), directions, [])
         start, slope = surface.crossing(directions)
         found = walk(rays, np.minimum(start, limits), slope, 0.0, limits, self._tolerance)[0]
         with np.errstate(all="ignore"):
@@ -63,11 +70,16 @@ class Checked:
         self._look_beyond(rays, found)
         roots = np.full(len(directions), np.inf)
         roots[found.rows] = found.roots
-        for rows, t, values in [*rays.calls, (found.rows, found.roots, 0 * found.roots)]:
+        self._add(rays, roots, limits, found.rows, rays.points(found.rows, found.failed_ends))
+
+    def _add(
+        self, rays: "Recorded", roots: Array, limits: Array, sure: Indices, failed: Array
+    ) -> None:
+        """The surface learns from all that was tried on the rays, and from the `sure` roots."""
+        for rows, t, values in [*rays.calls, (sure, roots[sure], np.zeros(len(sure)))]:
             self._remember(rays.points(rows, t), values, len(self.roots) + rows)
-        failed = rays.points(found.rows, found.failed_ends)
         self.failures = np.vstack([self.failures, failed])[:FAILURES_KEPT]
-        self.directions = np.vstack([self.directions, directions])
+        self.directions = np.vstack([self.directions, rays.directions])
         self.roots, self.limits = np.r_[self.roots, roots], np.r_[self.limits, limits]
 
     def _look_beyond(self, rays: Rays, found: Brackets) -> None:
@@ -86,7 +98,7 @@ class Checked:
         further = np.maximum(np.linalg.norm(u, axis=1) - self.nearest, 0)
         weights = 1 / (0.1 + np.abs(values)) / (1 + further) ** 2
         d = u.shape[1]
-        return Quadratic.fit(u, values, weights, len(self.roots) > d * (d - 1) / 2)
+        return Quadratic.fit(u, values, weights, len(self.roots) + self._surveyed > d * (d - 1) / 2)
 
     def folds(self, last: int) -> list[tuple[Indices, Quadratic]]:
         """The last directions in groups, each with a surface that was fitted without it."""
@@ -104,7 +116,7 @@ class Checked:
 
 
 @dataclass(frozen=True, eq=False)
-class _Recorded(Rays):
+class Recorded(Rays):
     calls: list[tuple[Indices, Array, Array]]
 
     def __call__(self, rows: Indices, t: Array) -> Array:

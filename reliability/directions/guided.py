@@ -13,12 +13,14 @@ from functools import partial
 import numpy as np
 from numpy.random import Generator
 
+from ..batch import BatchSampler, filled
 from ..checks import Array, Indices
 from ..estimate import Estimate
 from ..intervals import binomial_interval, skewed_interval
 from ..limit_state import LimitState, OutOfBudget
 from ..reservoir import Reservoir
-from ..rounds import DEFAULT_TARGET, Rounds, Sampler
+from ..rounds import DEFAULT_TARGET, Rounds
+from .batched import Batched, survey
 from .checked import FOLDS, Checked, Unsuitable
 from .directional import Directional
 from .integral import (
@@ -76,7 +78,7 @@ class Corrected:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Guided(Sampler):
+class Guided(BatchSampler):
     """`samples` counts the directions that are searched with the true model."""
 
     fewest_samples = SMALLEST_BATCH
@@ -100,11 +102,15 @@ class Guided(Sampler):
                 f'name "{self.name}" fits a surface in up to {MOST_VARIABLES} variables, not '
                 f"{g.dimension}. Use line sampling or subset simulation."
             )
-        at_origin = float(g(np.zeros((1, g.dimension)))[0])
+        in_batches = g.abreast > 1 and g.remaining > 2 * g.dimension
+        u = survey(g, rng) if in_batches else np.zeros((1, g.dimension))
+        values, tolerance = g(u), root_tolerance(self)
         try:
-            if not 0 < at_origin < math.inf:
+            if not 0 < values[0] < math.inf:
                 raise Unsuitable("g is not a positive, finite number at the origin")
-            return self._guided(g, Checked(g, at_origin, root_tolerance(self)), rng)
+            if in_batches:
+                return self._guided(g, Batched(g, u, values, tolerance), rng)
+            return self._guided(g, Checked(g, float(values[0]), tolerance), rng)
         except Unsuitable as reason:
             plain = Directional(
                 samples=self.samples,
@@ -123,12 +129,14 @@ class Guided(Sampler):
         plans: list[Plan] = []
         pool = Pool(g.dimension, (self.target or DEFAULT_TARGET) / 4, rng)
         first = max(FEWEST_CHECKS, CHECKS_PER_VARIABLE * g.dimension)
-        rounds = Rounds(self, g, first=first, cost=COST)
+        rounds = Rounds(self, g, first=max(first, g.abreast // COST), cost=COST)
         try:
             checked.search_axes()
             plan = self._plan(checked, pool)
             while size := rounds.next_size(result):
                 most = max(SMALLEST_BATCH, len(checked.roots) // 2, size // 4)
+                if g.abreast > 1:
+                    most = filled(g, 2 * most) // 2  # two points for each direction
                 for batch in affordable_batches(size, g, 2 * COST, most):
                     directions = pool.draw(plan, batch)
                     near = plan.surface.crossing(directions)[0] <= plan.threshold
@@ -265,7 +273,8 @@ def _corrected(checked: Checked, plans: list[Plan], now: Plan, pool: Pool) -> Co
     freedom = float(np.clip(2 * cov**4 / max(spread, 1e-300), 1, 1e3))
     share = min(max(surface_pf - now.pf, 0) / pf, 1.0)
     lower, upper = map(float, skewed_interval(pf, cov, freedom))
-    interval = min(lower, pf) * (1 - share), min(max(upper, pf) * (1 + share), 1.0)
+    wider = min(share + checked.doubt, 1.0)
+    interval = min(lower, pf) * (1 - wider), min(max(upper, pf) * (1 + wider), 1.0)
     # The samples are of the searched directions alone, since a correction can be negative.
     failing = drawn.start + np.arange(count), true, 0 * true, true / density
     return Corrected(pf, cov, interval, share, surface_pf, pool.cov, failing)

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import ndtr, ndtri
 
+from ..batch import BatchSampler
 from ..checks import Array
 from ..design.check import checked
 from ..design.surface import DesignPoint
 from ..estimate import Estimate
 from ..limit_state import LimitState, OutOfBudget
 from ..reservoir import Reservoir
-from ..rounds import Rounds, Sampler
+from ..rounds import Rounds
+from .abreast import close, narrow_abreast, searches_from
 from .directional import few_rays
 from .integral import (
     RAREST,
@@ -40,7 +42,7 @@ COST = 20  # evaluations on a line that is scanned
 
 
 @dataclass(frozen=True, kw_only=True)
-class Line(Sampler):
+class Line(BatchSampler):
     """Line sampling, for one failure mode in any dimension. `samples` counts lines.
 
     The direction starts from the gradient of g, and turns to each nearer failure that a line finds.
@@ -64,7 +66,7 @@ class Line(Sampler):
             while size := rounds.next_size(total):
                 while size:
                     done = total.tally.count
-                    most = min(max(done, SCANNED_LINES), g.batch)
+                    most = min(max(done, g.abreast if done else 1, SCANNED_LINES), g.batch)
                     batch = next(affordable_batches(size, g, COST, most))
                     total = lines.add(total, batch)
                     size -= batch
@@ -117,7 +119,7 @@ class Lines:
             norm = largest * np.linalg.norm(gradient / largest)
             rays = Rays(self.g, origin, -gradient / norm)
             expected = np.array([(value - gradient @ point) / norm])
-            found = walk(rays, expected, -norm, -FARTHEST, FARTHEST, self.tolerance)[0]
+            found = self._walk(rays, expected, -norm, FARTHEST, self.tolerance)[0]
             roots = narrow(rays, found, self.tolerance).roots
             if not len(roots) or abs(roots[0]) >= abs(self.distance):
                 break
@@ -155,22 +157,31 @@ class Lines:
         whole = self.folded or total.tally.count < SCANNED_LINES or self._entered < ENTERED
         if not whole:
             start = self._guess(rays.origins)
-            found, last = walk(rays, start, self.slope, -reach, reach, self.tolerance / 2)
-            failed = last <= 0
-            failed[found.rows] = False
+            found, failed = self._walk(rays, start, self.slope, reach, self.tolerance / 2)
             whole = self.folded = self.turns > 0 and _leave(rays, found, failed)
         if whole:
             found, first = scan(rays, shifted_knots(n, -reach - STEP, reach, self.rng))
             self.folded |= not found.enters.all()
             self._entered += len(found.rows)
             failed = first <= 0
-        found = narrow(rays, found, self.tolerance)
+        found = narrow_abreast(self.g, rays, found, self.tolerance)
         shares, doubt = integrate(found, failed, lambda t: ndtr(-t))
         if self.g.keep:
             failing = stretches(found, failed, lambda t: ndtr(-t), shares)
             keep_along(self.kept, rays, lambda past: -ndtri(past), failing)
         self._learn(rays, found)
         return total.add(shares, doubt + 2 * ndtr(-reach), rays, found)
+
+    def _walk(
+        self, rays: Rays, start: Array, slope: float, reach: float, margin: float
+    ) -> tuple[Brackets, np.ndarray]:
+        """A bracket near the start of each line that has one, and the lines that fail all along."""
+        if self.g.abreast > 1:
+            return close(self.g, rays, searches_from(start, slope, -reach, reach, self.tolerance))
+        found, last = walk(rays, start, slope, -reach, reach, margin)
+        failed = last <= 0
+        failed[found.rows] = False
+        return found, failed
 
     def _guess(self, feet: Array) -> Array:
         """The root of the nearest earlier line."""

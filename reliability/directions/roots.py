@@ -53,7 +53,7 @@ class Brackets:
     @property
     def roots(self) -> Array:
         share = _secant(self.g_near, self.g_far)
-        return _on_grain(self.near + share * (self.far - self.near))
+        return on_grain(self.near + share * (self.far - self.near))
 
     @property
     def failed_ends(self) -> Array:
@@ -84,7 +84,7 @@ def walk(
     n = len(start)
     top = np.broadcast_to(np.asarray(high, dtype=float), n)
     slopes = np.array(np.broadcast_to(slope, n), dtype=float)
-    t = np.clip(_on_grain(start), low, top)
+    t = np.clip(on_grain(start), low, top)
     value = rays(np.arange(n), t)
     before, g_before = t.copy(), value.copy()
     way, end = np.where(value > 0, 1.0, -1.0), np.where(value > 0, top, low)
@@ -94,7 +94,7 @@ def walk(
             newton = np.where(slopes[rows] < 0, np.abs(value[rows] / slopes[rows]), np.inf)
         step = np.clip(np.nan_to_num(1.1 * newton, nan=np.inf) + margin, least, 2 + least)
         before[rows], g_before[rows] = t[rows], value[rows]
-        t[rows] = np.clip(_on_grain(t[rows] + way[rows] * step), low, top[rows])
+        t[rows] = np.clip(on_grain(t[rows] + way[rows] * step), low, top[rows])
         value[rows] = rays(rows, t[rows])
         with np.errstate(all="ignore"):
             slopes[rows] = (value[rows] - g_before[rows]) / (t[rows] - before[rows])
@@ -112,7 +112,7 @@ def narrow(rays: Rays, brackets: Brackets, tolerance: ArrayLike) -> Brackets:
     while len(i := np.flatnonzero(np.abs(b - a) > width)):
         # Half a tolerance from either end, so that an end at the root closes the bracket next.
         edge = width[i] / np.abs(b[i] - a[i]) / 2
-        t = _on_grain(a[i] + np.clip(share[i], edge, 1 - edge) * (b[i] - a[i]))
+        t = on_grain(a[i] + np.clip(share[i], edge, 1 - edge) * (b[i] - a[i]))
         value = rays(brackets.rows[i], t)
         same = (value <= 0) == (fa[i] <= 0)
         c, fc = np.where(same, a[i], b[i]), np.where(same, fa[i], fb[i])
@@ -142,5 +142,5 @@ def _ordered(rows: Indices, a: Array, b: Array, fa: Array, fb: Array) -> Bracket
     return Brackets(rows, np.minimum(a, b), np.maximum(a, b), *values)
 
 
-def _on_grain(t: Array) -> Array:
+def on_grain(t: Array) -> Array:
     return np.round(t / GRAIN) * GRAIN

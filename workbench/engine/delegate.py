@@ -1,6 +1,7 @@
 """A model whose batches are solved in pieces by a pool, or read from a journal."""
 
 import time
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass
@@ -40,6 +41,7 @@ class Site:
     keep: Path | None = None  # for the folders of failed evaluations
     before_piece: Callable[[], object] = lambda: None  # it may raise, to end the analysis there
     fingerprint: str = ""  # of the journal, if another version began it
+    sharers: int = 1  # analyses that use the pool at one time
 
 
 @dataclass
@@ -66,10 +68,11 @@ class Delegate:
     ) -> None:
         self._model, self._recipe, self._site, self._level = model, recipe, site, level
         self._solved, self._pace, self._is_first = solved, 0.0, True
-        self.faults = Faults()
+        self.faults, self.batches = Faults(), Counter[int]()  # the latter by their sizes
 
     def __call__(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
         n, journal = max(map(len, inputs.values())), self._site.journal
+        self.batches[n] += 1
         batch, pieces, missing = "", [], np.ones(n, bool)
         if journal is not None:
             batch = digest(

@@ -25,6 +25,7 @@ from ..reliability import Estimate, Method, Multilevel
 from .answer import Answer
 from .cluster import open_pool
 from .delegate import Delegate, Site
+from .idleness import advice
 
 Progress = Callable[[int, int | None], object]
 
@@ -72,6 +73,7 @@ def execute(
         )
         warnings = (*answer.warnings, *analysis.warnings, *mesh.warnings, *seen.warnings)
         notes = (*analysis.notes, *answer.notes, *mesh.notes, *seen.notes)
+        notes += tuple(advice(analysis, solve.batches, site.pool.size // site.sharers))
         if analysis.formats:
             formats = analysis.formats.analyse(solve)
             warnings, notes = warnings + formats.warnings, notes + formats.notes

@@ -1,4 +1,4 @@
-"""Places to run a task: this thread, other threads, and joblib's processes."""
+"""Places to run a task: this thread, other threads, and other processes."""
 
 import multiprocessing
 import os
@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import partial
 from queue import LifoQueue
 from typing import Any, Self, TypeVar
 
@@ -18,10 +19,12 @@ from ..base.cores import THREAD_VARIABLES
 from ..base.errors import InputError, Stopped
 from ..base.streams import guard_streams
 from ..problem.recipe import Recipe
+from .forks import CAN_FORK, Original
 
 T = TypeVar("T")
 
 _DEATHS = 3  # of workers on one task, after which the task is taken to be the cause
+_MANY = 8  # workers, from which on they are forked where that is possible
 
 _starting = threading.Lock()
 
@@ -96,6 +99,7 @@ class Processes(Threads):
         super().__init__(size)
         self._lock = threading.Lock()
         self._running: dict[int, Any] = {}
+        self._original: Original | None = None
         self._idle: LifoQueue[int] = LifoQueue()
         for slot in range(size):
             self._idle.put(slot)
@@ -105,7 +109,7 @@ class Processes(Threads):
         try:
             for _ in range(_DEATHS):
                 try:
-                    return self._start(slot, task, recipe, *arguments).result()
+                    return self._start(slot, task, recipe, *arguments)()
                 except BrokenExecutor:
                     with self._lock:
                         if broken := self._running.pop(slot, None):
@@ -118,9 +122,12 @@ class Processes(Threads):
         finally:
             self._idle.put(slot)
 
-    def _start(self, slot: int, task: Callable[..., T], *arguments: Any) -> "Future[T]":
+    def _start(self, slot: int, task: Callable[..., T], *arguments: Any) -> Callable[[], T]:
+        """What to call for the task's answer."""
         with self._lock:
             self.proceed()
+            if CAN_FORK and self.size >= _MANY:
+                return partial(self._forked(slot).call, task, *arguments)
             if slot not in self._running:
                 self._running[slot] = ProcessPoolExecutor(
                     1,
@@ -129,11 +136,22 @@ class Processes(Threads):
                     env=dict.fromkeys(THREAD_VARIABLES, "1"),
                 )
             with _allowed_children():
-                return self._running[slot].submit(task, *arguments)  # type: ignore[no-any-return]
+                return self._running[slot].submit(task, *arguments).result  # type: ignore[no-any-return]
+
+    def _forked(self, slot: int) -> Any:
+        if slot not in self._running:
+            if self._original is not None and not self._original.alive:
+                self._original.close()
+                self._original = None
+            self._original = self._original or Original(_start_worker)
+            self._running[slot] = self._original.copy()
+        return self._running[slot]
 
     def close(self) -> None:
         with self._lock:
             self.stopped.set()
+            if self._original is not None:
+                self._original.close()
             while self._running:
                 self._running.popitem()[1].shutdown(kill_workers=True)
         super().close()

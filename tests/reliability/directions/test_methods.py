@@ -14,7 +14,10 @@ from answers.known_answers import PROBLEMS
 from betafield.reliability import Adis, Arbis, Dars, Directional, LimitState, Line
 
 METHODS = [Directional(), Arbis(), Line(), Dars(), Adis()]
-every_method = pytest.mark.parametrize("method", METHODS, ids=lambda method: method.name)
+METHODS += [Line(batch=32), Dars(batch=64), Adis(batch=5)]
+every_method = pytest.mark.parametrize(
+    "method", METHODS, ids=lambda method: f"{method.name}{getattr(method, 'batch', '') or ''}"
+)
 
 
 def run(method, function, seed=0, dimension=2, **options):

@@ -146,6 +146,7 @@ class _Study:
                     journal if store or records else None,
                     keep,
                     fingerprint=fingerprint * is_users,
+                    sharers=len(self._plan.points),
                 )
                 result = execute(analysis, 1, self._counter(), site=site).answer
         document = result.document()
