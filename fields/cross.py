@@ -6,7 +6,6 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse.csgraph import connected_components
 
 from ._arrays import Array, batch, finite_array, require_memory
 from .generator import NOTABLE_ERROR, Generator
@@ -31,6 +30,8 @@ class CorrelatedFields:
     _groups: tuple[tuple[list[int], Array], ...]
 
     def __init__(self, generators: Sequence[Generator], correlation: ArrayLike) -> None:
+        from scipy.sparse.csgraph import connected_components
+
         generators = list(generators)
         if not generators or not all(isinstance(g, Generator) for g in generators):
             raise ValueError("generators must be a list of one or more Generator objects.")

@@ -5,6 +5,7 @@ Numba's own cache watches the file that defines a kernel, and none of those that
 
 import hashlib
 import inspect
+import logging
 import os
 import re
 import sys
@@ -18,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit, types
+from numba.core import event
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile
 from numba.extending import overload_method
 
@@ -25,6 +27,19 @@ inlined = njit(inline="always")
 
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*|.*)", re.MULTILINE)
 _STARTED = time.time()
+
+
+class _Notice(event.Listener):
+    """Logs what was not in the cache, so that the command line can say why it takes long."""
+
+    def on_start(self, began: Any) -> None:
+        logging.getLogger("betafield.compiling").info("%s", began.data["dispatcher"])
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Notice())
 
 
 def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -21,7 +21,7 @@ def cross(a: Array, b: Array) -> Array:
 def corner_sines(corners: Array) -> Array:
     """The sine of each corner's angle: 1 at a right angle, and negative where a cell folds."""
     sides = np.roll(corners, -1, axis=-2) - corners
-    sides /= np.maximum(np.linalg.norm(sides, axis=-1, keepdims=True), 1e-300)
+    sides /= np.maximum(np.sqrt(sides[..., :1] ** 2 + sides[..., 1:] ** 2), 1e-300)
     return cross(np.roll(sides, 1, axis=-2), sides)
 
 
@@ -74,22 +74,19 @@ def triangulate(points: Array, edges: Indices) -> Indices:
 
 def pair_up(points: Array, triangles: Indices, edges: Indices) -> tuple[Indices, Indices]:
     """Join triangles, squarest pairs first, but not across `edges`. The pairs, and the rest."""
-    owner = {
-        (a, b): (number, c)
-        for number, (i, j, k) in enumerate(triangles.tolist())
-        for a, b, c in ((i, j, k), (j, k, i), (k, i, j))
-    }
-    barred = set(map(tuple, np.sort(edges, axis=1).tolist()))
-    shared = [(a, b) for a, b in owner if a < b and (b, a) in owner and (a, b) not in barred]
-    quads = np.array([(a, owner[b, a][1], b, owner[a, b][1]) for a, b in shared], np.intp)
-    quads = quads.reshape(-1, 4)
+    (a, b), apex = sides_of(triangles).reshape(-1, 2).T, np.roll(triangles, 1, axis=1).ravel()
+    name = np.minimum(a, b) * len(points) + np.maximum(a, b)
+    barred = np.isin(name, np.sort(edges, axis=1) @ [len(points), 1])
+    rising, falling = np.flatnonzero((a < b) & ~barred), np.flatnonzero(a > b)
+    _, i, j = np.intersect1d(name[rising], name[falling], return_indices=True)
+    own, other = rising[np.sort(i)], falling[j[np.argsort(i)]]
+    quads = np.column_stack([a[own], apex[other], b[own], apex[own]]).astype(np.intp)
     quality = corner_sines(points[quads]).min(axis=1).round(9)
+    order = np.argsort(-quality, kind="stable")[: (quality > _LEAST_SINE).sum()]
     single, chosen = np.ones(len(triangles), bool), []
-    for k in np.argsort(-quality, kind="stable")[: (quality > _LEAST_SINE).sum()]:
-        a, b = shared[k]
-        pair = [owner[a, b][0], owner[b, a][0]]
-        if single[pair].all():
-            single[pair] = False
+    for k, first, second in np.column_stack([order, own[order] // 3, other[order] // 3]).tolist():
+        if single[first] and single[second]:
+            single[first] = single[second] = False
             chosen.append(k)
     return quads[np.array(chosen, np.intp)], triangles[single]
 
@@ -124,13 +121,14 @@ def smooth(points: Array, quads: Indices, free: NDArray[np.bool_], sweeps: int =
     """Move free points towards the mean of their neighbours, unless that spoils a cell."""
     ends = sides_of(quads).reshape(-1, 2)
     links = sparse.csr_matrix((np.ones(len(ends)), tuple(ends.T)), (len(points),) * 2)
+    worst = corner_sines(points[quads]).min(axis=1)
     for _ in range(sweeps):
         wanted = links @ points / np.maximum(links @ np.ones((len(points), 1)), 1)
         moving = free.copy()
-        least = np.minimum(corner_sines(points[quads]).min(axis=1), 0.7)
+        least = np.minimum(worst, 0.7)
         while True:
             trial = np.where(moving[:, None], (points + wanted) / 2, points)
-            spoilt = corner_sines(trial[quads]).min(axis=1) < least
+            spoilt = (worst := corner_sines(trial[quads]).min(axis=1)) < least
             if not spoilt.any():
                 break
             moving[quads[spoilt]] = False

@@ -76,13 +76,15 @@ class Ground:
         point = order[
             np.arange(len(element)) + np.repeat(last - np.cumsum(last - first), last - first)
         ]
-        x, y = points[point].T[..., None]
-        start, end = corners[element], np.roll(corners, -1, axis=1)[element]
-        # An anticlockwise cell's upper sides run to the left, and its lower ones to the right.
-        sign = 1.0 * (end[..., 0] <= x) - (start[..., 0] <= x)
-        step = end - start
-        level = start[..., 1] + (x - start[..., 0]) * step[..., 1] / np.where(sign, step[..., 0], 1)
-        length = (sign * np.maximum(level - y, 0)).sum(axis=1)
+        (x, y), length = points.T[:, point], np.zeros(len(point))
+        for k in range(4):
+            x0, y0, x1, y1 = np.repeat(
+                corners[:, [k, (k + 1) % 4]].reshape(-1, 4).T, last - first, 1
+            )
+            # An anticlockwise cell's upper sides run to the left, and its lower ones to the right.
+            sign = 1.0 * (x1 <= x) - (x0 <= x)
+            level = y0 + (x - x0) * (y1 - y0) / np.where(sign, x1 - x0, 1)
+            length += sign * np.maximum(level - y, 0)
         above = length > 0
         shape = (len(points), len(corners))
         return sparse.csr_matrix((length[above], (point[above], element[above])), shape)

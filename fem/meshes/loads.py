@@ -9,7 +9,9 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import Delaunay
 
+from .cells import Indices
 from .ground import Ground
 from .mesh import Array
 from .quadrature import GaussPoints
@@ -65,6 +67,11 @@ class Loads:
     def points(self) -> Array:
         """Where water pressure is taken: four Gauss points an element, then along the surface."""
         return np.asarray(self.interpolation @ self.ground.mesh.nodes)
+
+    @cached_property
+    def triangles(self) -> Indices:
+        """Between `points`. Some lie above the ground, where that is hollow."""
+        return Delaunay(self.points - self.points[0]).simplices  # type: ignore[no-any-return]
 
     @cached_property
     def water(self) -> sparse.csr_matrix:

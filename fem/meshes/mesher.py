@@ -5,8 +5,10 @@ is cut into quadrilaterals. So the points are spaced at twice the size of the el
 """
 
 import math
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -50,22 +52,33 @@ def mesh_section(
     small = _small_faces(section, size, load_edges, graded=element_size is None)
     small = [(face, own / refinement) for face, own in small]
     if plain and not small and refinement == 1:
-        return plain
-    return _mesh(section, size / refinement, load_edges, small, graded=element_size is None)
+        return _ground(plain, size)
+    size /= refinement
+    return _ground(_cells(section, size, load_edges, small, graded=element_size is None), size)
 
 
-def _default(section: CrossSection, load_edges: Sequence[float]) -> tuple[float, Ground]:
-    """The size for the section as a whole, and its mesh."""
+class _Cells(NamedTuple):
+    """Of twice the elements' size. Their count is known before the work of cutting them up."""
+
+    section: CrossSection
+    points: Array
+    quads: Indices
+    triangles: Indices
+
+
+def _default(section: CrossSection, load_edges: Sequence[float]) -> tuple[float, _Cells]:
+    """The size for the section as a whole, and its cells."""
     surface, area = section.levels[0], section.areas.sum()
     loaded = float(np.ptp(load_edges)) if len(load_edges) else 0
     height = min(max(np.ptp(surface), loaded) or math.inf, np.ptp(section.levels))
     size = max(min(height, math.sqrt(area / 4)) / _ACROSS, math.sqrt(area / _DEFAULT_ELEMENTS) / 3)
     for attempt in range(8):
-        ground = _mesh(section, size, load_edges, [], graded=True)
-        if (excess := len(ground.soil) / _DEFAULT_ELEMENTS) <= 1 or attempt == 7:
+        cells = _cells(section, size, load_edges, [], graded=True)
+        elements = cells.quads.size + cells.triangles.size
+        if (excess := elements / _DEFAULT_ELEMENTS) <= 1 or attempt == 7:
             break
         size *= 1.03 * excess**0.6
-    return size, ground
+    return size, cells
 
 
 def _small_faces(
@@ -171,14 +184,14 @@ class _Spacing:
         return np.minimum(np.minimum(spacing, self.largest), 2 * _near_small(self.small, points))
 
 
-def _mesh(
+def _cells(
     section: CrossSection,
     size: float,
     marks: Sequence[float],
     small: Sequence[tuple[Face, float]],
     *,
     graded: bool,
-) -> Ground:
+) -> _Cells:
     surface = np.column_stack([section.x, section.levels[0]])
     close = np.maximum(_STRAIGHT * _near_small(small, surface), noise(surface) if small else 0)
     tolerances = np.minimum(close, _STRAIGHT * min(size, np.ptp(section.levels) / 4))
@@ -189,8 +202,12 @@ def _mesh(
     points = np.vstack([on_lines, inner])
     triangles = triangulate(points, edges)
     triangles = triangles[section.soil_at(points[triangles].mean(axis=1)) >= 0]
-    points, quads, _ = quarter(points, *pair_up(points, triangles, edges))
+    return _Cells(section, points, *pair_up(points, triangles, edges))
 
+
+def _ground(cells: _Cells, size: float) -> Ground:
+    section = cells.section
+    points, quads, _ = quarter(cells.points, cells.quads, cells.triangles)
     soil = section.soil_at(points[quads].mean(axis=1))
     # A side that two elements of one soil share is on no line.
     sides = np.column_stack([np.sort(sides_of(quads), axis=2).reshape(-1, 2), soil.repeat(4)])
@@ -250,10 +267,11 @@ def _divide_lines(outline: Outline, spacing: _Spacing, inner: Array) -> tuple[Ar
             place, distance = project(others, start, end)
             distance /= np.interp(place, grid[1:], wanted)
             order = np.argsort(distance.round(9), kind="stable")[: (distance < reach).sum()]
-            for position in np.interp(place[order], grid, parts):
-                if abs(np.array(taken) - position).min() > apart:
-                    taken.append(position)
-        stops = np.sort(taken)
+            for position in np.interp(place[order], grid, parts).tolist():
+                after = bisect(taken, position)
+                if all(abs(x - position) > apart for x in taken[max(after - 1, 0) : after + 1]):
+                    taken.insert(after, position)
+        stops = np.array(taken)
         counts = np.maximum(np.round(np.diff(stops)), 1).astype(int)
         filled = np.interp(np.arange(1, counts.sum()), np.r_[0, np.cumsum(counts)], stops)
         chain = np.r_[a, len(points) + np.arange(len(filled)), b]

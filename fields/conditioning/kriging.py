@@ -10,7 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import LinAlgError, cho_factor, cho_solve, eigh
+import scipy
 
 from .._arrays import Array, require_memory
 from ..covariance import covariance_among
@@ -106,7 +106,7 @@ def krige(
 
     # Cells average over many readings, so that fewer combinations of those matter.
     averaged = average and not isinstance(support, Points)
-    shares, turn = eigh(np.tensordot(own, own, ((0, 1), (0, 1))))
+    shares, turn = scipy.linalg.eigh(np.tensordot(own, own, ((0, 1), (0, 1))))
     own = own @ turn[:, shares >= min(1e-5 if averaged else 1e-14, shares[-1])]
     gain = np.tensordot(cross, own, 1)
 
@@ -144,7 +144,7 @@ def krige(
 
 def _whitening(covariance: Array, values: Array) -> Array:
     """W, with Wᵀ S W = I. The values must have no part in what S leaves no room for."""
-    shares, vectors = eigh(covariance)
+    shares, vectors = scipy.linalg.eigh(covariance)
     kept = shares > _SINGULAR * shares[-1]
     unmet = vectors[:, ~kept] @ (values @ vectors[:, ~kept])
     if np.abs(unmet).max() > _HONOURED:
@@ -164,10 +164,12 @@ def _probes(gain: Array) -> np.ndarray:
 def _reading(prior: Array, ridge: Array, own: Array, cross: Array) -> Array | None:
     """G T, or None if the ridge is too small to make the covariance positive definite."""
     try:
-        factor = cho_factor(prior + np.diag(ridge * prior.diagonal()), overwrite_a=True)
-    except LinAlgError:
+        factor = scipy.linalg.cho_factor(
+            prior + np.diag(ridge * prior.diagonal()), overwrite_a=True
+        )
+    except scipy.linalg.LinAlgError:
         return None
-    weights = np.stack([cho_solve(factor, part) for part in own])
+    weights = np.stack([scipy.linalg.cho_solve(factor, part) for part in own])
     spread = np.tensordot(np.tensordot(cross, weights, 1), prior @ weights, ((0, 1), (0, 1)))
-    shares, vectors = eigh(spread)
+    shares, vectors = scipy.linalg.eigh(spread)
     return weights @ (vectors / (1 + np.sqrt(np.maximum(1 - shares, 0))) @ vectors.T)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from .._arrays import Array
 from ..averaging.lattices import scattered
@@ -42,7 +42,7 @@ def covariance_with_support(target: Target, sites: Sites) -> Array:
     correlation, support, average = target
     matrix = np.empty((support.size, len(sites.points)))
     metric = correlation._metric(support.dim)
-    tree = KDTree(sites.points @ metric.T)
+    tree = scipy.spatial.KDTree(sites.points @ metric.T)
     order = 2 if support.dim == 3 else 3
 
     def fill(rows: np.ndarray, points: Array, weights: Array) -> None:
@@ -82,6 +82,10 @@ def nearest_values(target: Target, sites: Sites, most: int) -> np.ndarray:
     metric = correlation._metric(support.dim)
     metric = metric + 1e-6 * np.abs(metric).max() * np.eye(support.dim)
     count = min(max(64, 2 * most // len(sites.points)), most)
-    by_rank = KDTree(support.centres @ metric.T).query(sites.points @ metric.T, count)[1].T.ravel()
+    by_rank = (
+        scipy.spatial.KDTree(support.centres @ metric.T)
+        .query(sites.points @ metric.T, count)[1]
+        .T.ravel()
+    )
     _, first = np.unique(by_rank, return_index=True)
     return np.sort(by_rank[np.sort(first)[:most]])

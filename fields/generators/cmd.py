@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigh, lapack
+import scipy
 
 from .._arrays import Array, require_memory
 from ..covariance import DENSE_ADVICE
@@ -78,7 +78,9 @@ def decompose(covariance: Array) -> Generator:
     for shift in _SHIFTS if size > _EIGEN_SIZE else _SHIFTS[:1]:
         np.fill_diagonal(covariance, diagonal * (1 + shift))
         # LAPACK sees the transpose, so its upper factor is our lower one, and it leaves the rest.
-        _, failed = lapack.dpotrf(covariance.T, lower=False, overwrite_a=True, clean=False)
+        _, failed = scipy.linalg.lapack.dpotrf(
+            covariance.T, lower=False, overwrite_a=True, clean=False
+        )
         if not failed:
             factor = Triangular(
                 tuple(
@@ -105,7 +107,9 @@ def eigenpairs(matrix: Array) -> tuple[Array, Array]:
     """Eigenvalues from the largest down, and eigenvectors as columns. The matrix is overwritten."""
     size = len(matrix)
     require_memory(3 * size**2, f"The eigendecomposition of {size} values", DENSE_ADVICE)
-    values, vectors = eigh(matrix.T, overwrite_a=True, check_finite=False, driver="evd")
+    values, vectors = scipy.linalg.eigh(
+        matrix.T, overwrite_a=True, check_finite=False, driver="evd"
+    )
     return values[::-1], vectors[:, ::-1]
 
 

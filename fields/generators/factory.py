@@ -11,7 +11,6 @@ from ..covariance import DENSE_ADVICE, covariance_matrix
 from ..generator import Generator, Target
 from ..support import Cells, Grid, Points, Support
 from .cmd import Dense, decompose
-from .gridded import on_grid
 from .kl import expand, low_rank
 
 METHODS = ("auto", "kl", "cmd", "fft", "las")
@@ -49,7 +48,7 @@ def make_generator(
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
     if not isinstance(average, bool | np.bool_):
         raise ValueError(f"average must be True or False, not {average!r}.")
-    _check_scale(correlation, support, average)
+    check_scale(correlation, support, average)
     if terms is not None or variance_kept is not None:
         _check_truncation(method, terms, variance_kept, support.size)
         method = "kl"
@@ -64,7 +63,7 @@ def _build(
     if method == "auto":
         return _automatic(correlation, support, average)
     if method in ("fft", "las"):
-        return on_grid(correlation, support, method, average)
+        return _on_grid(correlation, support, method, average)
     size = support.size
     # Unless the terms are few, an expansion may need all the eigenvectors, with their workspace.
     copies = 4 if method == "kl" and not (terms and 10 * terms < size) else _DENSE_COPIES
@@ -75,7 +74,13 @@ def _build(
     return decompose(covariance)
 
 
-def _check_scale(correlation: Correlation, support: Support, average: bool) -> None:
+def _on_grid(correlation: Correlation, support: Support, method: str, average: bool) -> Generator:
+    from .gridded import on_grid  # so that the dense methods do not wait for the FFT's import
+
+    return on_grid(correlation, support, method, average)
+
+
+def check_scale(correlation: Correlation, support: Support, average: bool) -> None:
     rates = correlation._rates(support.dim)
     if isinstance(support, Points) or not average:
         return
@@ -115,7 +120,7 @@ def _automatic(correlation: Correlation, support: Support, average: bool) -> Gen
     mesh = average and isinstance(support, Cells)
     grid = isinstance(support, Grid)
     if not fits or (grid and size > _DENSE_GRID_SIZE) or (mesh and size > _DENSE_MESH_SIZE):
-        generator = on_grid(correlation, support, "fft", average)
+        generator = _on_grid(correlation, support, "fft", average)
         if not fits or not generator.warnings:
             return generator
     covariance = covariance_matrix(correlation, support, average=average)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.linalg import qr
+import scipy
 
 from .._arrays import Array
 from ..generator import NOTABLE_ERROR, Generator
@@ -66,7 +66,9 @@ def _leading_pairs(matrix: Array, blocks: list[int], passes: int) -> Iterator[tu
         # A fixed start, so that the same input always gives the same generator.
         basis = np.random.default_rng(0).standard_normal((len(matrix), block))
         for _ in range(passes):
-            basis = qr(matrix @ basis, mode="economic", overwrite_a=True, check_finite=False)[0]
+            basis = scipy.linalg.qr(
+                matrix @ basis, mode="economic", overwrite_a=True, check_finite=False
+            )[0]
         values, vectors = eigenpairs(basis.T @ (matrix @ basis))
         yield values, basis @ np.ascontiguousarray(vectors)
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import NonlinearConstraint, minimize
 
 from ..checks import Array
 from ..limit_state import OutOfBudget
@@ -65,6 +64,8 @@ class _Constraint:
 def _by_scipy(
     surface: Surface, start: Array, search: Search, known: Sequence[DesignPoint]
 ) -> DesignPoint:
+    from scipy.optimize import NonlinearConstraint, minimize
+
     constraint, free = _Constraint(surface, search.step), search.optimiser == DERIVATIVE_FREE
     iterates, options = [start], _options(search, surface.dimension)
     with warnings.catch_warnings(), contextlib.suppress(_Halt, OutOfBudget):

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.special import ndtr, ndtri
-from scipy.stats import qmc
 
 from ..checks import Array
 
@@ -18,6 +17,8 @@ def union_parts(betas: Array, alphas: Array) -> Array:
     alone = ndtr(-betas)
     if len(betas) == 1:
         return alone
+    from scipy.stats import qmc  # scipy.stats takes a third of a second to import
+
     normals = np.linalg.qr(alphas.T).R.T  # the same angles, in few dimensions
     cube = qmc.Sobol(normals.shape[1] + 1, rng=0).random_base2(POINTS_LOG2).clip(1e-12)
     z, parts = ndtri(cube[:, 1:]), np.zeros(len(betas))

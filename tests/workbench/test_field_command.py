@@ -7,7 +7,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from betafield.fields import Cells
 
@@ -25,7 +25,7 @@ CUBE = [[x, y, z] for z in (0, 1) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
 @pytest.fixture
 def field(cli, monkeypatch):
     """Runs the command without painting its pictures, and gives its result."""
-    monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)
+    monkeypatch.setattr(FigureCanvasAgg, "print_png", lambda *_, **__: None)
 
     def call(*words):
         done = cli(*words, "--json", "--out", "out", "--overwrite")

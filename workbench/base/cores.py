@@ -3,12 +3,12 @@
 import multiprocessing
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
-import joblib
 from threadpoolctl import threadpool_limits
 
 from .errors import InputError
@@ -48,6 +48,8 @@ def job_count(jobs: int | None) -> int:
     if jobs is None and multiprocessing.current_process().daemon:
         return 1  # the user's own pool fills the cores
     if jobs is None or jobs == -1:
+        import joblib  # it knows the quota of a container
+
         return int(joblib.cpu_count())
     if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not 1 <= jobs <= 1024:
         raise InputError(f"jobs: must be from 1 to 1024, not {jobs}. Omit it to use every core.")
@@ -74,3 +76,34 @@ def one_blas_thread() -> Iterator[None]:
 def workers(jobs: int) -> Iterator[Workers]:
     with one_blas_thread(), ThreadPoolExecutor(jobs) as pool:
         yield Workers(pool if jobs > 1 else None)
+
+
+@contextmanager
+def meanwhile(task: Callable[[], T], jobs: int) -> Iterator[Callable[[], T]]:
+    """Begin the task on a spare core, and give the function that waits for its result.
+
+    With one job, that function does the task. Only Ctrl-C leaves it running.
+    """
+    if jobs == 1:
+        yield cache(task)
+        return
+    future: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            future.set_result(task())
+        except BaseException as error:
+            future.set_exception(error)
+
+    def result() -> T:
+        while thread.is_alive():
+            thread.join(0.5)  # on Windows, Ctrl-C does not end a wait that has no time limit
+        return future.result()
+
+    (thread := threading.Thread(target=work, daemon=True)).start()
+    try:
+        yield result
+    except Exception:
+        thread.join()
+        raise
+    thread.join()

@@ -11,6 +11,7 @@ import typer
 from ..base.errors import InputError
 from ..base.streams import guarded_streams
 from .console import Console, remark
+from .starting import compiling_announced, imports_not_collected
 
 BAD_INPUT, NOT_CONVERGED, OUTPUT_LOST = 2, 3, 4
 
@@ -270,7 +271,7 @@ def _end(outcome: Any) -> None:
 def main() -> None:
     # Apple's BLAS can be kept from competing with the workers only before it is loaded.
     os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")
-    with guarded_streams() as output:
+    with guarded_streams() as output, imports_not_collected(), compiling_announced():
         status = _status()
         if output.lost:
             remark(

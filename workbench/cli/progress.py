@@ -1,15 +1,14 @@
 """Progress on standard error: a bar in a terminal, and a line now and then in a log."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
-
 _PREPARING = "Preparing (a model's first run also compiles it)"
+_AS_TERMINAL = ("FORCE_COLOR", "TTY_COMPATIBLE")  # with which Rich may take a pipe for one
 _LOG_SECONDS = 10.0
 
 
@@ -54,7 +53,7 @@ def points_on_stderr() -> Iterator[Callable[[int, int, int], None]]:
 
 @contextmanager
 def _shown() -> Iterator[Callable[[int, int | None, str], None]]:
-    console, logged = Console(stderr=True), time.monotonic()
+    logged = time.monotonic()
 
     def log(done: int, expected: int | None, status: str) -> None:
         nonlocal logged
@@ -62,7 +61,13 @@ def _shown() -> Iterator[Callable[[int, int | None, str], None]]:
             logged = time.monotonic()
             print(status, file=sys.stderr, flush=True)
 
-    if not console.is_terminal:
+    if not (sys.stderr.isatty() or os.environ.keys() & _AS_TERMINAL):
+        yield log
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
+
+    if not (console := Console(stderr=True)).is_terminal:
         yield log
         return
     columns = (SpinnerColumn("line"), BarColumn(24), TextColumn("{task.description}"))

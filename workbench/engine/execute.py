@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from ..base.cores import Workers, workers
+from ..base.cores import Workers, meanwhile, workers
 from ..base.errors import at, in_file
 from ..base.operations import Array
 from ..base.sharing import shared
@@ -17,7 +17,7 @@ from ..problem.analysis import Analysis
 from ..problem.boundary import likely_failures
 from ..problem.evaluator import Evaluator
 from ..problem.interpret import curve_of, design_points_of, doubts_of, pf_of
-from ..problem.mesh import check_mesh
+from ..problem.mesh import check_mesh, finer_mesh
 from ..problem.methods import DETERMINISTIC
 from ..problem.problem import Problem, Solve
 from ..problem.samples import columns_of
@@ -56,7 +56,11 @@ def execute(
         site = site or Site(
             stack.enter_context(open_pool(jobs, None, analysis.needs_processes(jobs)))
         )
-        model = prepare(analysis)
+        key, at_means = analysis.recipe.model_key, analysis.method is None
+        finer = stack.enter_context(meanwhile(partial(finer_mesh, problem, key, at_means), jobs))
+        with meanwhile(partial(_make_fields, analysis), jobs) as made:
+            model = prepare(analysis)
+            made()
         solver = partial(Delegate, analysis.recipe, site, counter.piece)
         solve = solver(model, None)
         if analysis.method is None:
@@ -66,11 +70,9 @@ def execute(
                 problem, threads, lambda m, level: solve if m is model else solver(m, level)
             )
             done = _sampled(problem, analysis.method, each, counter.batch, keep)
-        mesh = check_mesh(problem, analysis.recipe.model_key, done.estimate, done.failures, threads)
-        answer, seen = (
-            replace(done.answer, mesh_effect=mesh.effect),
-            inspect(problem, done.failures),
-        )
+        with meanwhile(partial(inspect, problem, done.failures), jobs) as inspected:
+            mesh = check_mesh(problem, key, finer(), done.estimate, done.failures, threads)
+            answer, seen = replace(done.answer, mesh_effect=mesh.effect), inspected()
         warnings = (*answer.warnings, *analysis.warnings, *mesh.warnings, *seen.warnings)
         notes = (*analysis.notes, *answer.notes, *mesh.notes, *seen.notes)
         notes += tuple(advice(analysis, solve.batches, site.pool.size // site.sharers))
@@ -85,6 +87,11 @@ def execute(
             )
     answer = replace(answer, warnings=(*solve.faults.warnings(), *warnings), notes=notes)
     return replace(done, answer=answer, views=seen.views)
+
+
+def _make_fields(analysis: Analysis) -> None:
+    if analysis.method is not None:
+        analysis.problem.variables.make_fields()
 
 
 def prepare(analysis: Analysis) -> Model | None:

@@ -13,7 +13,6 @@ from queue import LifoQueue
 from typing import Any, Self, TypeVar
 
 import psutil
-from joblib.externals.loky import ProcessPoolExecutor
 
 from ..base.cores import THREAD_VARIABLES
 from ..base.errors import InputError, Stopped
@@ -124,6 +123,8 @@ class Processes(Threads):
 
     def _start(self, slot: int, task: Callable[..., T], *arguments: Any) -> Callable[[], T]:
         """What to call for the task's answer."""
+        from joblib.externals.loky import ProcessPoolExecutor
+
         with self._lock:
             self.proceed()
             if CAN_FORK and self.size >= _MANY:

@@ -146,7 +146,10 @@ class Refined(NamedTuple):
 @runtime_checkable
 class Refinable(Protocol):
     def refined(self, effort: float) -> Refined | None:
-        """The model on a better mesh, unless that is not worth `effort` of its own solves."""
+        """The model on a better mesh, unless that is not worth `effort` of its own solves.
+
+        It is the same mesh for any effort, and may be asked for while `prepare` is at work.
+        """
 
 
 @runtime_checkable

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from ..base.operations import Array
 
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 BLUE, RED = "#1f5c99", "#b3261e"
 _WIDTH = 10.0  # inches
+_DIGIT, _RIGHT, _BELOW, _ABOVE = 0.09, 0.2, 0.55, 0.75  # inches, in a figure of a section
 _ARROWS_ACROSS = 30
 
 
@@ -45,30 +46,54 @@ def vtu(grid: Any, at_nodes: Mapping[str, Any], in_cells: Mapping[str, Any]) -> 
     )
 
 
-def section_figure(nodes: Array, columns: int, rows: int = 1) -> tuple["Figure", list["Axes"]]:
-    """Panels side by side, each to scale and framed on the nodes."""
+def section_figure(
+    nodes: Array, columns: int, rows: int = 1
+) -> tuple["Figure", list["Axes"], list["Axes"]]:
+    """Panels, each to scale and framed on the nodes, and above each the place of its colour bar.
+
+    The margins are fixed, since to fit them to the labels would take as long as to draw them.
+    """
+    from matplotlib.figure import Figure
+
     low, high = nodes.min(axis=0), nodes.max(axis=0)
-    width, height = high - low
-    tall = min(0.9 * _WIDTH / columns * height / width, 4.5)
-    figure, panels = charts(rows * (tall + 1.25), columns, rows)
-    margin = 0.01 * max(width, height)
-    for axes in panels:
-        axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-        axes.set(xlim=(low[0] - margin, high[0] + margin), ylim=(low[1] - margin, high[1] + margin))
-        axes.grid(False)
-    return figure, panels
+    margin = 0.01 * (high - low).max()
+    low, high = low - margin, high + margin
+    digits = max(len(f"{y:.0f}") for y in (low[1], high[1])) + 2 * (high[1] - low[1] < 25)
+    left, column = 0.45 + _DIGIT * digits, _WIDTH / columns
+    wide = column - left - _RIGHT
+    tall = float(np.clip(wide * (high - low)[1] / (high - low)[0], 0.6, 4.5))
+    row = _BELOW + tall + _ABOVE
+    figure, panels, bars = Figure((_WIDTH, rows * row)), [], []
+    inches = np.tile(figure.get_size_inches(), 2)
+    for i, j in np.ndindex(rows, columns):
+        x, y = j * column + left, (rows - 1 - i) * row + _BELOW
+        axes = figure.add_axes(tuple([x, y, wide, tall] / inches), aspect="equal")
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), xlabel="x (m)", ylabel="y (m)")
+        axes.spines[["top", "right"]].set_visible(False)
+        panels.append(axes)
+        bar = [x + 0.15 * wide, y + tall + 0.12, 0.7 * wide, 0.12]
+        bars.append(tuple(bar / inches))
+    return figure, panels, [figure.add_axes(bar) for bar in bars]
 
 
 def draw_cells(
-    axes: "Axes", corners: Array, values: Array, label: str, colours: str, *, edges: bool = False
+    axes: "Axes",
+    corners: Array,
+    values: Array,
+    label: str,
+    colours: str,
+    *,
+    edges: bool = False,
+    bar: "Axes | None" = None,
 ) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
-    cells = PolyCollection(list(corners), array=values, cmap=colours, linewidths=0.3)
+    cells = PolyCollection(corners, array=values, cmap=colours, linewidths=0.3)
     cells.set_edgecolor("#ffffff66" if edges else "face")
     axes.add_collection(cells)
     axes.add_collection(LineCollection(list(_outline(corners)), colors="#333", linewidths=0.8))
-    axes.figure.colorbar(cells, ax=axes, label=label, location="top", shrink=0.7, aspect=30)
+    place: dict[str, Any] = {"cax": bar} if bar else {"ax": axes, "shrink": 0.7, "aspect": 30}
+    axes.figure.colorbar(cells, label=label, location="top", **place)
 
 
 def draw_arrows(axes: "Axes", centres: Array, motion: Array, shown: NDArray[np.bool_]) -> None:
@@ -76,7 +101,7 @@ def draw_arrows(axes: "Axes", centres: Array, motion: Array, shown: NDArray[np.b
     low, high = centres.min(axis=0), centres.max(axis=0)
     step = (high - low).max() / _ARROWS_ACROSS
     lattice = np.mgrid[low[0] : high[0] + step : step, low[1] : high[1] + step : step]
-    distance, nearest = KDTree(centres).query(lattice.reshape(2, -1).T)
+    distance, nearest = scipy.spatial.KDTree(centres).query(lattice.reshape(2, -1).T)
     chosen = np.unique(nearest[(distance < step / 2) & shown[nearest]])
     arrows = motion[chosen] / np.maximum(np.hypot(*motion[chosen].T), 1)[:, None]
     axes.quiver(

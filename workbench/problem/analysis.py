@@ -61,8 +61,13 @@ class Analysis:
 
 
 def check(
-    case: CaseLike | Source, *, seed: int | None = None, changes: Mapping[str, Any] | None = None
+    case: CaseLike | Source,
+    *,
+    seed: int | None = None,
+    changes: Mapping[str, Any] | None = None,
+    to_execute: bool = False,
 ) -> Analysis:
+    """`to_execute` leaves plain fields to `execute`, which makes them beside the model."""
     source = read(case)
     changes = plain_changes({**(changes or {}), **({} if seed is None else {"seed": seed})})
     with _checking, in_file(source.label), one_blas_thread():
@@ -78,6 +83,8 @@ def check(
             problem.require_something_random()
         elif spec.observations:
             raise InputError("observations: a deterministic run would ignore these. Remove them.")
+        if problem.variables.may_hide_faults or not (method is None or to_execute):
+            problem.variables.make_fields()
         formats = SafetyFormats(problem, spec.safety_formats) if spec.safety_formats else None
         return Analysis(source, problem, method, formats, tuple(notes), tables)
 

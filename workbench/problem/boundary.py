@@ -3,8 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.optimize import minimize
+import scipy
 from scipy.special import chdtrc
 
 from ..base.operations import Array
@@ -34,7 +33,7 @@ def fitted_design_points(estimate: Estimate) -> list[dict[str, Any]]:
     weights = 1 / (1 + radii - radii.min()) ** 2
     axis = np.linalg.lstsq(weights[:, None] * u, weights)[0]
     axis /= np.linalg.norm(axis) or 1
-    across = null_space(axis[None])
+    across = scipy.linalg.null_space(axis[None])
     terms = _terms(u @ across)
     ridge = _RIDGE * np.eye(terms.shape[1])[u.shape[1] :]
     heights = np.r_[weights * (u @ axis), np.zeros(len(ridge))]
@@ -47,7 +46,7 @@ def fitted_design_points(estimate: Estimate) -> list[dict[str, Any]]:
 
     aside = u[radii.argmin()] @ across
     if len(aside):
-        aside = minimize(lambda aside: np.linalg.norm(point(aside)), aside).x
+        aside = scipy.optimize.minimize(lambda aside: np.linalg.norm(point(aside)), aside).x
     beta = np.linalg.norm(nearest := point(aside))
     return [{"beta": beta, "u": nearest, "alpha": nearest / beta, "fitted": True}]
 

@@ -66,7 +66,8 @@ def _field(variables: Variables, name: str, variable: Variable) -> str:
     ]
     if not isinstance(variables.cells, Points):
         parts.append("averaged over each element" if field.average else "taken at element centres")
-    return f"{', '.join(parts)}. {variables.generators[name].description}"
+    made = variables.generators.get(name)
+    return f"{', '.join(parts)}. {made.description if made else 'This run takes it at its mean.'}"
 
 
 def _per_axis(size: Any) -> str:

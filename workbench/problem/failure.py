@@ -1,16 +1,21 @@
 """What counts as failure: one limit state or a system of them, and what has been observed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import reduce
+from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from .. import reliability
 from ..base.errors import InputError, at, did_you_mean
 from ..base.expressions import Expression, Values
 from ..base.objects import given_in
 from ..base.operations import Array
 from ..inputs.case.schema import LimitStateSection, Observation
-from ..reliability import Estimate, LimitStates, Measured, Method, Survived, System, update
+from ..reliability import Estimate, LimitStates, Method
+
+if TYPE_CHECKING:
+    from ..reliability import Measured, Survived, System
 
 
 class Failure:
@@ -32,17 +37,21 @@ class Failure:
             name: parse(f"limit_state.g.{name}" if several else "limit_state.g", text)
             for name, text in texts.items()
         }
-        self.modes = tuple(texts)
-        with at("limit_state.system"):
-            self._system = _system(table.system or "series", self.modes)
+        self.modes, self._kind = tuple(texts), table.system or "series"
         self.g = _Whole(self.formulas, self._system.cut_sets) if several else self.formulas["g"]
         self._evidence = [self._observe(i, seen, parse) for i, seen in enumerate(observations)]
         self.is_plain = not (several or observations)
         self.names = set[str]().union(*(formula.names for formula in self.formulas.values()))
 
+    @cached_property
+    def _system(self) -> "System":
+        """A plain limit state needs none, nor the methods that come with it."""
+        with at("limit_state.system"):
+            return _system(self._kind, self.modes)
+
     def run(self, states: LimitStates, method: Method, seed: int) -> Estimate:
         if self._evidence:
-            return update(states, self._system, self._evidence, method, seed)
+            return reliability.update(states, self._system, self._evidence, method, seed)
         return self._system.run(states, method, seed)
 
     def describe(self) -> list[tuple[str, str]]:
@@ -53,22 +62,22 @@ class Failure:
             rows.append(("Failure", f"where these are 0 or less: {either}"))
         for seen in self._evidence:
             what = "was above 0"
-            if isinstance(seen, Measured):
+            if isinstance(seen, reliability.Measured):
                 what = f"was measured as {seen.value:g}, with a standard error of {seen.std:g}"
             rows.append(("Observed", f"{self.formulas[seen.name].text} {what}"))
         return rows
 
     def _observe(
         self, number: int, seen: Observation, parse: Callable[[str, float | str], Expression]
-    ) -> Survived | Measured:
+    ) -> "Survived | Measured":
         place, given = f"observations[{number}]", set(seen.model_dump(exclude_none=True))
         if seen.survived is not None and given == {"survived"}:
             self.formulas[place] = parse(f"{place}.survived", seen.survived)
-            return Survived(place)
+            return reliability.Survived(place)
         if seen.measured is None or seen.value is None or seen.std is None or "survived" in given:
             raise InputError(f"{place}: give either survived alone, or measured, value and std.")
         self.formulas[place] = parse(f"{place}.measured", seen.measured)
-        return Measured(place, value=seen.value, std=seen.std)
+        return reliability.Measured(place, value=seen.value, std=seen.std)
 
 
 class _Whole(Expression):
@@ -84,7 +93,9 @@ class _Whole(Expression):
         return reduce(np.minimum, largest)
 
 
-def _system(kind: object, modes: Sequence[str]) -> System:
+def _system(kind: object, modes: Sequence[str]) -> "System":
+    from ..reliability import System
+
     if kind in ("series", "parallel"):
         return System.series(*modes) if kind == "series" else System.parallel(*modes)
     if not isinstance(kind, list):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,10 +28,41 @@ class MeshCheck(NamedTuple):
     effect: dict[str, Any] | None = None
 
 
+class Finer(NamedTuple):
+    refined: Refined
+    at_means: Callable[[], dict[str, Array]]  # its outputs, which are solved once
+
+
+def finer_mesh(problem: Problem, key: str, solve: bool, effort: float = 0) -> Finer | None:
+    """The model on a better mesh, prepared and, if asked, solved at the means.
+
+    `key` is that of the problem's prepared model. This does not need it, and so can begin at once.
+    """
+    if not isinstance(model := problem.model, Refinable):
+        return None
+
+    def make() -> Finer | None:
+        if (refined := model.refined(effort)) is None:
+            return None
+        for other in filter(None, (refined.model, refined.same)):
+            other.means = problem.inputs(problem.variables.means, other.coordinates)
+            other.prepare()
+        return Finer(refined, cache(partial(_outputs_at_means, refined.model)))
+
+    if (finer := shared("refined", f"{key} {effort}", make)) and solve:
+        finer.at_means()
+    return finer
+
+
 def check_mesh(
-    problem: Problem, key: str, estimate: Estimate | None, failures: Array, workers: Workers
+    problem: Problem,
+    key: str,
+    better: Finer | None,
+    estimate: Estimate | None,
+    failures: Array,
+    workers: Workers,
 ) -> MeshCheck:
-    """`key` is that of the problem's prepared model."""
+    """`better` is the `finer_mesh` that any run can afford. A long run may afford one without."""
     if not isinstance(problem.model, Refinable):
         return MeshCheck()
     if estimate and not len(failures):
@@ -40,12 +71,13 @@ def check_mesh(
     affordable = _SHARE * sampled.evaluations if sampled else 0
     # Rounded, so that a study's points share the finer model.
     effort = 2 ** (int(2 * math.log2(affordable)) / 2) if affordable > 1 else 0
-    refined = shared("refined", f"{key} {effort}", lambda: _refined(problem, effort))
-    if refined is None:
+    better = better or (finer_mesh(problem, key, False, effort) if effort else None)
+    if better is None:
         unknown = (
             "The mesh's effect on pf was not measured, which would take too long for this run."
         )
         return MeshCheck(notes=(unknown,) * bool(sampled))
+    refined = better.refined
     own, finer = refined.same or problem.model, refined.model
     if sampled:
         assert own.cells and finer.cells
@@ -61,16 +93,11 @@ def check_mesh(
             return _effect(
                 sampled, refined, _factors(sampled, shifts[known], g[known][:4], inwards)
             )
-    return shared("mesh", key, lambda: _at_means(problem, refined))
+    return shared("mesh", key, lambda: _at_means(problem, better))
 
 
-def _refined(problem: Problem, effort: float) -> Refined | None:
-    assert isinstance(problem.model, Refinable)
-    refined = problem.model.refined(effort)
-    for other in filter(None, (refined.model, refined.same) if refined else ()):
-        other.means = problem.inputs(problem.variables.means, other.coordinates)
-        other.prepare()
-    return refined
+def _outputs_at_means(model: Model) -> dict[str, Array]:
+    return solved(model, model.means).outputs
 
 
 def _g(problem: Problem, model: Model, u: Array, workers: Workers) -> Array:
@@ -123,11 +150,10 @@ def _effect(estimate: Estimate, refined: Refined, factors: Array) -> MeshCheck:
     return MeshCheck((), (said,), effect)
 
 
-def _at_means(problem: Problem, refined: Refined) -> MeshCheck:
+def _at_means(problem: Problem, better: Finer) -> MeshCheck:
     assert problem.model is not None
-    own, finer = (
-        solved(x, x.means).outputs for x in (refined.same or problem.model, refined.model)
-    )
+    refined = better.refined
+    own, finer = _outputs_at_means(refined.same or problem.model), better.at_means()
     warnings, notes = [], []
     for name, quantity in problem.model.outputs.items():
         a, b = own[name][0], finer[name][0]

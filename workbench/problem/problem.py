@@ -47,7 +47,7 @@ def _with_outputs(case: Case) -> dict[str, Any]:
 
 
 class Problem:
-    """Making one finds every fault in the case, and does none of the model's long work."""
+    """Making one finds the case's faults. Long work waits for its fields and its model."""
 
     def __init__(self, case: Case, folder: Path = Path()) -> None:
         self.model: Model | None = None
@@ -87,15 +87,21 @@ class Problem:
         formulas = [*self._formulas.values()]
         formulas += self.failure.formulas.values() if self.failure else ()
         degrees = degrees_warnings(formulas, self.variables.means)
-        self.warnings = [*dict.fromkeys([*self.variables.warnings, *degrees]), *self._unused()]
+        self._warnings = [*dict.fromkeys(degrees), *self._unused()]
         self.measured: Measured | None = None
         if tables := case.measurements:
             self._condition(tables, folder)
         if model:
             model.means = self.inputs(self.variables.means)
-            self.warnings += [] if self.is_users else check_means(model.inputs, model.means, places)
-            self.warnings += model.check()
-            self.warnings += thin_features(model, self._formulas, self.variables.means)
+            self._warnings += (
+                [] if self.is_users else check_means(model.inputs, model.means, places)
+            )
+            self._warnings += model.check()
+            self._warnings += thin_features(model, self._formulas, self.variables.means)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*dict.fromkeys([*self.variables.warnings, *self._warnings])]
 
     @property
     def is_users(self) -> bool:
@@ -120,8 +126,9 @@ class Problem:
                 raise InputError(f'measurements: two files are named "{path.name}". Rename one.')
         if not any(table.use for table in tables):
             return
+        self.variables.make_fields()
         self.measured = Measured(tables, folder, self.variables, self._regions())
-        self.warnings += self.measured.warnings
+        self._warnings += self.measured.warnings
 
     def _regions(self) -> dict[str, Mask]:
         """The cells in which the model uses each field, for those that it does not use in all."""
@@ -178,7 +185,7 @@ class Problem:
                 f'limit_state: this table is missing. Add one such as g = "{example}", or choose '
                 'the method "deterministic".'
             )
-        if not self.variables.dimension:
+        if not (self.variables.dimension or self.variables.fields):
             raise InputError(
                 'variables: nothing is random. Add a variable, or use the method "deterministic".'
             )

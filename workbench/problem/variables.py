@@ -5,12 +5,10 @@ import keyword
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.spatial import KDTree
+import scipy
 
 from ..base.errors import InputError, at, did_you_mean
 from ..base.expressions import Values, Width
@@ -28,6 +26,7 @@ from ..fields import (
     resolution_warning,
     underlying_correlation,
 )
+from ..fields.generators.factory import check_scale
 from ..fields.rough import rough
 from ..fields.support import Support
 from ..fields.within import placed
@@ -69,7 +68,10 @@ class Variables:
         cells: Cells | None,
         regions: Mapping[str, Mask] | None = None,
     ) -> None:
-        """`regions` are the only cells in which some of the fields are used."""
+        """`regions` are the only cells in which some of the fields are used.
+
+        The fields have no share of u until `make_fields`, which is the long work.
+        """
         self.widths, self.cells = widths, cells
         self.laws: dict[str, Law] = {}
         self.means: dict[str, Array] = {}
@@ -94,23 +96,55 @@ class Variables:
             self._factor = _factor(_matrix(self._tied, pairs))
             _factor(_matrix(self.fields, pairs))
         self._regions = _shared_regions(regions or {}, variables, pairs)
+        self._among_fields = _matrix(self.fields, pairs)
+        self._unmade: dict[str, tuple[RandomField, Cells]] = {}
         for name, variable in variables.items():
             if variable.field is not None:
                 self._add_field(name, variable.field, cells)
-        sizes = {name: variables[name].size or 1 for name in self._tied + free}
-        self._first_of_fields = sum(sizes.values())
-        if self.fields:
-            with at("correlations"):
-                generators = [self.generators[name] for name in self.fields]
-                self.prior = CorrelatedFields(generators, _matrix(self.fields, pairs))
-            self._joint: CorrelatedFields | ConditionedField = self.prior
-            self.warnings += self.prior.warnings
-            sizes |= {
-                n: g.dimension for n, g in zip(self.fields, self.prior.generators, strict=True)
-            }
-        ends = accumulate(sizes.values())
-        self.columns = {n: slice(end - sizes[n], end) for n, end in zip(sizes, ends, strict=True)}
-        self.dimension = sum(sizes.values())
+        self.columns: dict[str, slice] = {}
+        self.dimension = 0
+        for name in self._tied + free:
+            self._take_columns(name, variables[name].size or 1)
+        self._first_of_fields = self.dimension
+
+    @property
+    def may_hide_faults(self) -> bool:
+        """Whether making the fields could find fault with a setting of theirs."""
+        return np.count_nonzero(self._among_fields) > len(self.fields) or any(
+            x.generator != "auto" or x.of == "values" or (x.terms, x.variance_kept) != (None, None)
+            for x, _ in self._unmade.values()
+        )
+
+    def make_fields(self) -> None:
+        if self.generators or not self.fields:
+            return
+        made: dict[str, Generator] = {}  # fields that differ only in their laws share one
+        for name, (field, cells) in self._unmade.items():
+            make = partial(
+                make_generator,
+                self.correlations[name],
+                cells,
+                method=field.generator,
+                average=field.average,
+                terms=field.terms,
+                variance_kept=field.variance_kept,
+            )
+            key = _generator_key(field, self.laws[name].at_means, cells)
+            with at(f"variables.{name}.field", RandomField.model_fields):
+                generator = made[key] = made.get(key) or shared("generator", key, make)
+            region = self._regions.get(name)
+            self.generators[name] = generator if region is None else placed(generator, region)
+            self.warnings += [f"Field {name}: {warning}" for warning in generator.warnings]
+        with at("correlations"):
+            self.prior = CorrelatedFields([*self.generators.values()], self._among_fields)
+        self._joint: CorrelatedFields | ConditionedField = self.prior
+        self.warnings += self.prior.warnings
+        for name, generator in zip(self.fields, self.prior.generators, strict=True):
+            self._take_columns(name, generator.dimension)
+
+    def _take_columns(self, name: str, count: int) -> None:
+        self.columns[name] = slice(self.dimension, self.dimension + count)
+        self.dimension += count
 
     def __call__(self, u: Array) -> dict[str, Array]:
         return self.from_normals(self.normals(u))
@@ -202,11 +236,11 @@ class Variables:
         for name in varying:
             own = np.arange(self.cells.size)[self._regions.get(name, slice(None))]
             centres, areas = self.cells.centres[own], self.cells.weights[own]
-            owners = KDTree(places).query(centres)[1]
+            owners = scipy.spatial.KDTree(places).query(centres)[1]
             # A small cell may own none, so each takes a trace of the nearest as well.
-            nearest = KDTree(centres).query(places)[1]
+            nearest = scipy.spatial.KDTree(centres).query(places)[1]
             pairs = np.r_[: len(own), nearest], np.r_[owners, : len(places)]
-            shares = csr_array((np.r_[areas, 1e-9 * areas[nearest]], pairs))
+            shares = scipy.sparse.csr_array((np.r_[areas, 1e-9 * areas[nearest]], pairs))
             moved[name] = values[name][:, own] @ shares / shares.sum(axis=0)
         return {**values, **moved}
 
@@ -233,21 +267,10 @@ class Variables:
             cells = Cells(cells.corners[region])
         with at(place, RandomField.model_fields):
             self.correlations[name] = correlation = _correlation(field, self.laws[name].at_means)
-            make = partial(
-                make_generator,
-                correlation,
-                cells,
-                method=field.generator,
-                average=field.average,
-                terms=field.terms,
-                variance_kept=field.variance_kept,
-            )
-            key = _generator_key(field, self.laws[name].at_means, cells)
-            generator = shared("generator", key, make)
-        self.generators[name] = generator if region is None else placed(generator, region)
-        coarse = None if isinstance(cells, Points) else resolution_warning(correlation, cells)
-        found = [coarse, *generator.warnings]
-        self.warnings += [f"Field {name}: {warning}" for warning in found if warning]
+            check_scale(correlation, cells, field.average)
+        self._unmade[name] = field, cells
+        if not isinstance(cells, Points) and (coarse := resolution_warning(correlation, cells)):
+            self.warnings.append(f"Field {name}: {coarse}")
 
     def _gaussian_pairs(
         self, correlations: Sequence[Correlated], widths: Mapping[str, Width], random: list[str]

@@ -64,10 +64,20 @@ class Page:
 
 
 def png(figure: "Figure", dpi: int = 150) -> bytes:
+    """Drawn once. `savefig` would draw it twice, the first time to lay it out."""
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+
     from .lettering import lettered
 
-    buffer = io.BytesIO()
-    lettered(figure).savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    buffer, canvas, own = io.BytesIO(), figure.canvas, figure.dpi
+    try:
+        figure.dpi = dpi
+        FigureCanvasAgg(lettered(figure)).print_png(
+            buffer, metadata={"Software": None}, pil_kwargs={"compress_level": 2}
+        )
+    finally:
+        figure.set_canvas(canvas)
+        figure.dpi = own
     return buffer.getvalue()
 
 

@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.cores import one_blas_thread
 from ..base.documents import FORMAT, strict, versions
+from ..base.errors import in_file
 from ..base.sharing import sharing
 from ..inputs.case.python import plain_changes
 from ..inputs.case.source import CaseLike, Source, read
@@ -55,6 +57,8 @@ def check(case: CaseLike, *, changes: Mapping[str, Any] | None = None) -> Checke
         source, changes = without_sweep(source, changes)
         analysis = analyses.check(source, changes=changes)
     problem, sketch = analysis.problem, None
+    with in_file(analysis.source.label), one_blas_thread():
+        problem.variables.make_fields()
     if isinstance(model := problem.model, Drawable):
         u = np.random.default_rng(problem.case.seed).standard_normal(
             (1, problem.variables.dimension)

@@ -57,7 +57,8 @@ def run_source(
     jobs: int | None = None,
     scheduler: str | None = None,
 ) -> Result:
-    count, paths = job_count(jobs), [source.tables, changes, source.folder.absolute() / "case"]
+    count = None if jobs is None else job_count(jobs)
+    paths = [source.tables, changes, source.folder.absolute() / "case"]
     if "calibration" in source.tables:
         from .calibration.analysis import job_of_case, run_job
 
@@ -84,12 +85,13 @@ def _single(
     changes: Mapping[str, Any],
     delivery: Delivery,
     seed: int | None,
-    jobs: int,
+    jobs: int | None,
     scheduler: str | None,
     paths: Any,
 ) -> Result:
-    analysis = check(source, seed=seed, changes=changes)
+    analysis = check(source, seed=seed, changes=changes, to_execute=True)
     problem, basis = analysis.problem, Basis.of(analysis)
+    jobs = job_count(jobs) if problem.model else 1  # a formula has no use for more
     with (
         open_pool(jobs, scheduler, analysis.needs_processes(jobs)) as pool,
         _claimed(source, delivery, basis.draft, paths) as store,

@@ -52,10 +52,9 @@ class Scene:
             _show_up_to(axes, level.max() + 1.2 * tall)
 
     def _draw_water(self, axes: "Axes", head: Array) -> None:
-        from matplotlib.collections import PolyCollection
-        from matplotlib.tri import Triangulation
+        from matplotlib.collections import LineCollection, PolyCollection
 
-        ground, points = self.loads.ground, self.loads.points
+        ground = self.loads.ground
         inside = 4 * len(ground.soil)
         ends = ground.mesh.nodes[ground.exposed[1][:, :2]]
         depth = head[inside:].reshape(len(ends), -1).mean(axis=1)
@@ -64,11 +63,22 @@ class Scene:
         water = list(np.concatenate([ends, above], axis=1))
         axes.add_collection(PolyCollection(water, fc="#bcdcf7", ec="face", lw=0.3, zorder=0))
         _show_up_to(axes, level.max(initial=-np.inf))
-        if head.min() < 0 < head.max():
-            x, y = points.T
-            grid = Triangulation(x, y, Triangulation(x - x[0], y - y[0]).triangles)
-            grid.set_mask(ground.cover(points[grid.triangles].mean(axis=1)).getnnz(axis=1) == 0)
-            axes.tricontour(grid, head, [0], colors=_BLUE, linewidths=1.4)
+        axes.add_collection(
+            LineCollection(list(self._phreatic), colors=_BLUE, lw=1.4, capstyle="round")
+        )
+
+    @cached_property
+    def _phreatic(self) -> Array:
+        """The pieces of the line on which the head is 0, as (pieces, ends, 2)."""
+        assert self.head is not None
+        if not self.head.min() < 0 < self.head.max():
+            return np.empty((0, 2, 2))
+        points, wet, triangles = self.loads.points, self.head > 0, self.loads.triangles
+        cut = triangles[wet[triangles].any(axis=1) & ~wet[triangles].all(axis=1)]
+        sides = sides_of(cut[self.loads.ground.cover(points[cut].mean(axis=1)).getnnz(axis=1) > 0])
+        a, b = sides[wet[sides[..., 0]] != wet[sides[..., 1]]].T
+        share = self.head[a] / (self.head[a] - self.head[b])
+        return (points[a] + share[:, None] * (points[b] - points[a])).reshape(-1, 2, 2)
 
 
 def _show_up_to(axes: "Axes", level: float) -> None:

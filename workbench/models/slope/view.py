@@ -78,17 +78,17 @@ class SlopeView(View):
             shown = {"cohesion": "Cohesion (kPa)", "friction_angle": "Friction angle (°)"}
         count, (width, height) = len(shown) + solved, np.ptp(grid.nodes, axis=0)
         stacked = count > 1 and width > _WIDE * height
-        figure, panels = section_figure(grid.nodes, *((1, count) if stacked else (count, 1)))
-        for axes, (name, label) in zip(panels, shown.items(), strict=False):
-            draw_cells(axes, grid.corners, self.values[name], label, "cividis", edges=not solved)
+        figure, panels, bars = section_figure(grid.nodes, *((1, count) if stacked else (count, 1)))
+        for axes, bar, (name, label) in zip(panels, bars, shown.items(), strict=False):
+            values = self.values[name]
+            draw_cells(axes, grid.corners, values, label, "cividis", edges=not solved, bar=bar)
         if self.shear_strain is not None:
             sliding = self._slide[0]
             strain = np.minimum(
                 self.shear_strain / np.quantile(self.shear_strain[sliding], 0.95), 1
             )
-            draw_cells(
-                panels[-1], grid.corners, strain, "Shear strain at collapse (relative)", "Reds"
-            )
+            label = "Shear strain at collapse (relative)"
+            draw_cells(panels[-1], grid.corners, strain, label, "Reds", bar=bars[-1])
             draw_arrows(panels[-1], grid.centres, self._motion, sliding)
         for axes in panels:
             self.scene.draw(axes)

@@ -4,12 +4,32 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from ...base.operations import Array
 from ...models.drawing import BLUE, RED, charts
 from ...tasks.result import Result
 from .wording import label_with_unit
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+class _Powers(LogFormatter):
+    """Powers of ten in plain letters. To set them as formulas takes a tenth of a second."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        if not super().__call__(x, pos):
+            return ""
+        digits, power = f"{x:.2e}".split("e")
+        return f"{float(digits):g} × 10{str(int(power)).translate(_RAISED)}".removeprefix("1 × ")
+
+
+def _logarithmic(axes: Axes) -> None:
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(_Powers())
+    axes.yaxis.set_minor_formatter(_Powers())
 
 
 def probability_curve(result: Result, curve: Mapping[str, Any]) -> Figure:
@@ -29,9 +49,8 @@ def probability_curve(result: Result, curve: Mapping[str, Any]) -> Figure:
             curve["limit"], result.pf, reach, fmt="o", color=RED, capsize=4, label="Answer"
         )
     least = min(p[seen].min(initial=1), upper.min(), result.pf or 1)
-    axes.set(
-        yscale="log", ylim=(least / 5, 1.3), ylabel=f"Probability of a value {curve['side']} this"
-    )
+    _logarithmic(axes)
+    axes.set(ylim=(least / 5, 1.3), ylabel=f"Probability of a value {curve['side']} this")
     name = label_with_unit(result, curve["of"])
     axes.set_xlabel(name if name == "g" else name[0].upper() + name[1:], parse_math=False)
     axes.legend(loc="lower right" if curve["side"] == "below" else "lower left", frameon=False)
@@ -46,7 +65,8 @@ def convergence(history: Sequence[Mapping[str, Any]]) -> Figure:
     spread = np.exp(1.96 * np.sqrt(np.log1p(cov**2)))
     axes.fill_between(spent, pf / spread, np.minimum(pf * spread, 1), color=BLUE, alpha=0.18, lw=0)
     axes.plot(spent, pf, "o-", color=BLUE, ms=3)
-    axes.set(yscale="log", xlabel="Evaluations", ylabel="Failure probability")
+    _logarithmic(axes)
+    axes.set(xlabel="Evaluations", ylabel="Failure probability")
     return figure
 
 

@@ -16,7 +16,6 @@ from ...problem.analysis import Analysis
 from ...problem.describe import describe
 from ...problem.evaluator import Evaluator
 from ...tasks.result import Result
-from ..measured import measured_figures
 from ..page import Section
 from . import charts, wording
 from .safety import report_table
@@ -60,6 +59,8 @@ def _sections(
         lead = "Each analysis has these strengths throughout, and other variables at their means."
         yield Section("Safety formats", [lead], report_table(result.safety_formats))
     if analysis and (measured := analysis.problem.measured):
+        from ..measured import measured_figures  # it brings the readers of soundings
+
         pictures = [(figure, caption) for _, figure, caption in measured_figures(measured)]
         yield Section("What the measurements tell", pictures=pictures)
     if pictures := [(view.figure(), view.caption) for view in views]:

@@ -108,8 +108,10 @@ def _request(source: Source, case: Case, places: Places | None, options: Options
     formulas = _formulas(fields, options.formulas, widths, support.dim, taken)
     if problem and support is section:
         variables, measured = problem.variables, problem.measured
+        variables.make_fields()
     else:
         variables = Variables(case.variables, widths, case.correlations, support)  # type: ignore[arg-type]
+        variables.make_fields()
         measured, model = None, problem.measured if problem else None
         if model and model.cells.dim != support.dim:
             raise InputError(
