@@ -76,3 +76,60 @@ A1;1000,5;2000,5;-1,25;0,75;0,8;400;50;0,1
 """
 
 FILES = {"a.gef": GEF, "a.xml": BRO, "a.ags": AGS, "a.csv": TABLE}
+
+# As the Dutch register writes it, with the last two readings out of order.
+REGISTER_GEF = """\
+#GEFID= 1, 1, 0
+#COLUMN= 6
+#COLUMNINFO= 1, m (meter), sondeertrajectlengte, 1
+#COLUMNINFO= 2, MPa (megaPascal), conusweerstand, 2
+#COLUMNINFO= 3, ° (graden), hellingresultante, 8
+#COLUMNINFO= 4, MPa (megaPascal), plaatselijke wrijving, 3
+#COLUMNINFO= 5, MPa (megaPascal), waterspanning u2, 6
+#COLUMNINFO= 6, % (procent; MPa/MPa), wrijvingsgetal, 4
+#COLUMNSEPARATOR= ;
+#COLUMNTEXT= 1, aan
+#COLUMNVOID= 2, 999.999
+#COLUMNVOID= 4, 9.999
+#FILEOWNER= Basisregistratie Ondergrond
+#LASTSCAN= 4
+#MEASUREMENTVAR= 3, 0.75, geen, oppervlaktequotiënt conuspunt
+#MEASUREMENTVAR= 13, 0.80, m (meter), voorgeboord tot
+#RECORDSEPARATOR= !
+#REPORTCODE= GEF-CPT-Report, 1, 1, 2
+#STARTTIME= -, -, -
+#TESTID= A1
+#XYID= 28992, 1000.500, 2000.500
+#ZID= 31000, -1.250
+#EOH=
+0.500;0.400;0;0.010;0.100;2.5;!
+1.000;0.500;0;0.010;0.100;2.0;!
+2.000;0.700;0;9.999;0.200;1.0;!
+1.500;999.999;0;0.010;0.100;1.0;!
+"""
+
+# Two pushes down a hole. The latitude and a remark have quotation marks that are not doubled.
+AGS_42 = """\
+"GROUP","PROJ"
+"HEADING","PROJ_ID","PROJ_MEMO"
+"DATA","7","Cased with 6" pipe"
+
+"GROUP","LOCA"
+"HEADING","LOCA_ID","LOCA_LAT","LOCA_LON","LOCA_NATE","LOCA_NATN","LOCA_GL","LOCA_NSRI"
+"UNIT","","","","m","m","m",""
+"DATA","A1","51°28'52.5"","0°1'5"W","1000.50","2000.50","-1.25","28992"
+
+"GROUP","CPTG"
+"HEADING","LOCA_ID","CPTG_TESN","CPTG_TYPE","CPTG_PED","CPTG_WAT","CPTG_CAR"
+"UNIT","","","","m","m",""
+"DATA","A1","1","CPTU","0.80","0.60","0.750"
+"DATA","A1","2","CPTU","1.50","0.60","0.750"
+
+"GROUP","CPTT"
+"HEADING","LOCA_ID","CPTG_TESN","CPTT_REDN","CPTT_DPTH","CPTT_PLEN","CPTT_QC","CPTT_U2","CPTT_REM"
+"UNIT","","","","m","m","MPa","kPa",""
+"DATA","A1","1","2","1.00","0.50","0.500","100",""
+"DATA","A1","1","1","0.50","0.00","0.400","100",""
+"DATA","A1","2","1","1.50","0.00","","100","a ""stone"",""or so"" here"
+"DATA","A1","2","2","2.00","0.50","0.700","200","2" short"
+"""

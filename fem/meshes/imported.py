@@ -1,7 +1,6 @@
 """Check a user's mesh, give it soils and supports, and raise it to eight-node quadrilaterals."""
 
-import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,44 +10,55 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from .cells import Indices, corner_sines, cross, quarter, sides_of
+from .formats.raw import Groups
 from .ground import Ground
 from .mesh import Array, Mesh, add_midside_nodes
-from .mesh_file import MeshFile, read_mesh_file
+from .mesh_file import MeshFile, PathLike, read_mesh_file
 
 _FIXED = ("fixed", "base", "bottom")
 _ROLLERS = ("rollers", "sides", "left", "right")
-_SAME = 1e-7  # of the mesh's extent: nodes this close are one
+_SAME = 1e-6  # of the mesh's extent: nodes this close are one, as in single precision
+_SLIT = 5e-4  # of a side's length: nodes this close were meant to be one
 
 
 def import_mesh(
-    path: str | os.PathLike[str],
+    path: PathLike,
     soils: Sequence[str] = (),
     *,
     fixed: Sequence[str] | None = None,
     rollers: Sequence[str] | None = None,
     find_supports: bool = False,
+    folder: PathLike | None = None,
 ) -> Ground:
     """The mesh in a file. `soils` names a group of cells for each soil; without any there is one.
 
     `fixed` and `rollers` name groups of lines or nodes, and default to those of the usual names.
     `find_supports` instead fixes the lowest level, and puts rollers at the least and greatest x.
     A mesh with triangles has all of its cells cut into quadrilaterals.
+    The files that a deck includes must lie in `folder`, which by default is its own.
     """
-    found = read_mesh_file(Path(path))
+    found = read_mesh_file(Path(path), folder)
     points, same = _welded(found)
-    # MSH 2.2 repeats a cell for each group that it is in.
+    # A format without sets repeats a cell for each group that it is in.
     _, first, number = np.unique(
         np.sort(same[found.cells], axis=1), axis=0, return_index=True, return_inverse=True
     )
     kept = np.sort(first)
     cells, number = same[found.cells[kept]], np.searchsorted(kept, first[number.ravel()])
-    soil = _soils({name: number[m] for name, m in found.cell_groups.items()}, soils, points[cells])
-    quads, triangles, order = _anticlockwise(points, cells, np.c_[soil, found.patches[kept]], kept)
+    in_cells = found.cell_groups.renumbered(number)
+    soil = _soils(in_cells, soils, points[cells])
+    patches = np.c_[soil, found.patches[kept]]
+    quads, triangles, order = _anticlockwise(points, cells, patches, found.numbers[kept])
     sides = _outer_sides(points, quads, triangles)
     if find_supports:
         held = _supports_by_place(points[sides])
     else:
-        groups = {name: same[nodes] for name, nodes in found.node_groups.items()}
+        groups = found.node_groups.renumbered(same)
+        usual = [name for name in groups.names if not _is_region(name, groups, in_cells, cells)]
+        if fixed is None:
+            fixed = [name for name in usual if name.casefold() in _FIXED]
+        if rollers is None:
+            rollers = [name for name in usual if name.casefold() in _ROLLERS]
         held = _supports_by_name(points, sides, groups, fixed, rollers)
 
     ground = _raised(points, quads, triangles, soil[order], points[sides], held, len(triangles) > 0)
@@ -100,19 +110,17 @@ def _welded(found: MeshFile) -> tuple[Array, Indices]:
     return points, np.array([min(c) for c in KDTree(points).query_ball_point(points, near)])
 
 
-def _group(groups: Mapping[str, Indices], name: str, kind: str) -> Indices:
-    # Abaqus writes names in capitals.
-    for known in sorted(groups, key=lambda known: known != name):
-        if known.casefold() == name.casefold():
-            return groups[known]
-    listed = ", ".join(f'"{known}"' for known in list(groups)[:20]) or "none"
-    raise ValueError(f'it has no group of {kind} named "{name}". Its groups of {kind}: {listed}.')
+def _is_region(name: str, on_nodes: Groups, in_cells: Groups, cells: Indices) -> bool:
+    """Abaqus/CAE gives a layer that is named "bottom" a set of all its nodes too."""
+    if name.casefold() not in _FIXED + _ROLLERS or name not in in_cells.members:
+        return False
+    return bool(np.isin(cells[in_cells.members[name]], on_nodes.members.get(name, [])).all())
 
 
-def _soils(groups: Mapping[str, Indices], names: Sequence[str], corners: Array) -> Indices:
+def _soils(groups: Groups, names: Sequence[str], corners: Array) -> Indices:
     soil = np.full(len(corners), -1 if names else 0)
     for number, name in enumerate(names):
-        members = _group(groups, name, "cells")
+        members = groups.find(name, "cells")
         for cell in members[soil[members] >= 0]:
             raise ValueError(
                 f'the cell at {_place(corners[cell])} is in both "{names[soil[cell]]}" and '
@@ -120,7 +128,7 @@ def _soils(groups: Mapping[str, Indices], names: Sequence[str], corners: Array) 
             )
         soil[members] = number
     for cell in np.flatnonzero(soil < 0):
-        within = [f'"{name}"' for name, members in groups.items() if cell in members]
+        within = [f'"{name}"' for name, members in groups.members.items() if cell in members][:5]
         raise ValueError(
             f"{(soil < 0).sum()} cells have no soil, such as the one at {_place(corners[cell])}, "
             f"which is in {' and '.join(within) or 'no group'}. Add a soil for them."
@@ -147,7 +155,7 @@ def _anticlockwise(
     )
     for cell in np.flatnonzero(worst < 1e-9):
         raise ValueError(
-            f"cell {numbers[cell] + 1} in the file, at {_place(corners[cell])}, is inverted, "
+            f"cell {numbers[cell]} in the file, at {_place(corners[cell])}, is inverted, "
             f"flat or not convex ({(worst < 1e-9).sum()} in all). Mesh that part again."
         )
     return quads, triangles, np.r_[np.flatnonzero(count == 4), np.flatnonzero(count == 3)]
@@ -169,6 +177,15 @@ def _outer_sides(points: Array, quads: Indices, triangles: Indices) -> Indices:
                 f"the node at {_place(node)} lies on the side of a cell that does not share it, so "
                 "the mesh has a crack. Let neighbouring surfaces share their lines."
             )
+    shortest = np.full(len(points), np.inf)
+    np.minimum.at(shortest, outer, lengths[:, None])
+    nodes = np.unique(outer)
+    gaps = KDTree(points[nodes]).query(points[nodes], k=2)[0][:, 1]
+    for node in nodes[gaps < _SLIT * shortest[nodes]]:
+        raise ValueError(
+            f"two nodes at {_place(points[node])} nearly meet, so the mesh has a crack. Merge "
+            "them, and let neighbouring surfaces share their lines."
+        )
     return outer
 
 
@@ -182,16 +199,12 @@ def _supports_by_place(ends: Array) -> NDArray[np.bool_]:
 def _supports_by_name(
     points: Array,
     sides: Indices,
-    groups: Mapping[str, Indices],
-    fixed: Sequence[str] | None,
-    rollers: Sequence[str] | None,
+    groups: Groups,
+    fixed: Sequence[str],
+    rollers: Sequence[str],
 ) -> NDArray[np.bool_]:
     """Whether each outer side is held along x, and along y."""
-    if fixed is None:
-        fixed = [name for name in groups if name.casefold() in _FIXED]
-    if rollers is None:
-        rollers = [name for name in groups if name.casefold() in _ROLLERS]
-    members = {name: _group(groups, name, "lines or nodes") for name in (*fixed, *rollers)}
+    members = {name: groups.find(name, "lines or nodes") for name in (*fixed, *rollers)}
     held = np.zeros(sides.shape, bool)
     step = abs(np.diff(points[sides], axis=1)[:, 0])
     across = step < 1e-4 * step.max(axis=1, keepdims=True)
@@ -212,10 +225,9 @@ def _supports_by_name(
         on |= within.any(axis=1) & supported & in_line
         held[on] |= True if name in fixed else across[on]
     if not held.any():
-        listed = ", ".join(f'"{name}"' for name in list(groups)[:20]) or "none"
         raise ValueError(
             'it has no supports. Name its groups in fixed = ["..."] and rollers = ["..."], or set '
-            f"find_supports = true. Its groups of lines or nodes: {listed}."
+            f"find_supports = true. Its groups of lines or nodes: {groups.listed}."
         )
     return held
 

@@ -10,15 +10,23 @@ from threadpoolctl import threadpool_limits
 
 from .._arrays import Array
 from .estimates import Estimate, FieldFit, ModelFit
-from .likelihood import HORIZONTAL, SHAPES, VERTICAL
+from .likelihood import HORIZONTAL, SHAPES, VARIANCE, VERTICAL
 from .moments import fitted_noise, held_noise, moments, plain_moments
 from .profiles import Indices, Profile, distances
 from .scales import REJECTED, RISE, Fits, scale, unfit_layout
+from .search import Optimum
 from .site import Site
 from .trend import TRENDS, Trend, least_squares
 
 _FEWEST_READINGS = 20
 _USUAL = "exponential"
+_WIDEST = 15.0  # the standard deviation of logarithms at which their mean is still a number
+_MOST_UNSEEN = 16.0  # the field's variance, over that which the readings show
+_NOT_ONE_FIELD = (
+    "The readings are not those of one soil: a field that fits them would spread far wider than "
+    "they do, as it must to follow steps between layers, or the start of each push."
+)
+_SINGULAR = "The readings are too regular, or too close together, for their likelihood to be found."
 _NO_VERTICAL = "It cannot be told without the vertical scale."
 
 
@@ -65,7 +73,10 @@ def fit_field(
         return _without_scales(simplest, depths, values, "The readings do not fluctuate.")
     # The matrices are too small for threads to pay.
     with threadpool_limits(1):
-        return _fit(profiles, Site(profiles, closest), trends, closest, model)
+        try:
+            return _fit(profiles, Site(profiles, closest), trends, closest, model)
+        except np.linalg.LinAlgError:
+            return _without_scales(trends.get("constant", closest), depths, values, _SINGULAR)
 
 
 def _require(name: str, value: str, known: Sequence[str]) -> None:
@@ -92,8 +103,9 @@ def _fit(
 
     vertical = scale(rivals, model, VERTICAL)
     unfit = unfit_layout(apart, groups)
-    if vertical.reason:
-        found = _without_scales(trends[trend.shape], site.depths, site.values, vertical.reason)
+    refitted = site.refitted(trend, model, best.parameters)[0]
+    if reason := vertical.reason or _beyond_readings(site, trends[trend.shape], refitted, best):
+        found = _without_scales(trends[trend.shape], site.depths, site.values, reason)
         noise = held_noise(*site.noise) if site.noise else found.noise
         return replace(
             found, noise=noise, horizontal_scale=Estimate(None, reason=unfit or _NO_VERTICAL)
@@ -110,7 +122,6 @@ def _fit(
     counted = [name for name in rivals if name == model or behind[name] < REJECTED]
     if not (converged := all(fits[name][1].converged for name in counted)):
         warnings.append("The search for the greatest likelihood did not converge.")
-    trend = site.refitted(trend, model, best.parameters)[0]
     compared = [
         ModelFit(
             name,
@@ -122,8 +133,8 @@ def _fit(
         for name, (_, found) in fits.items()
     ]
     return FieldFit(
-        **_of_trend(trend),
-        **moments(trend, search, best),
+        **_of_trend(refitted),
+        **moments(refitted, search, best),
         noise=held_noise(*site.noise) if site.noise else fitted_noise(search, best),
         vertical_scale=vertical,
         horizontal_scale=horizontal,
@@ -133,6 +144,15 @@ def _fit(
         converged=converged,
         warnings=tuple(warnings),
     )
+
+
+def _beyond_readings(site: Site, plain: Trend, fitted: Trend, best: Optimum) -> str | None:
+    """A smooth model follows a ramp with a vast variance, and a lognormal mean grows with that."""
+    variance = math.exp(best.parameters[VARIANCE])
+    unseen = variance > _MOST_UNSEEN * np.var(site.values - plain(site.depths))
+    middle = fitted(np.array([fitted.top + fitted.bottom]) / 2)[0]
+    above = fitted.logarithmic and middle + variance / 2 > site.values.max()
+    return _NOT_ONE_FIELD if unseen or above else None
 
 
 def _gap_between(groups: list[Indices], apart: Array) -> float:
@@ -162,9 +182,18 @@ def _best_trend(site: Site, trends: dict[str, Trend], model: str, parameters: Ar
 def _without_scales(trend: Trend, depths: Array, values: Array, reason: str) -> FieldFit:
     residuals = values - trend(depths)
     variance = residuals @ residuals / max(len(values) - len(trend.coefficients), 1)
+    if trend.logarithmic and variance > _WIDEST**2:
+        raise ValueError("values span too many powers of ten for a lognormal field.")
+    plain, warnings = plain_moments(trend, float(variance)), []
+    if trend.logarithmic and plain["mean"].value > 1.01 * math.exp(values.max()):
+        warnings.append(
+            "The readings are not lognormal: that law would have a mean above all of them. Do not "
+            "use it. Fit one soil at a time, or a normal field."
+        )
     return FieldFit(
         **_of_trend(trend),
-        **plain_moments(trend, float(variance)),
+        **plain,
+        warnings=tuple(warnings),
         noise=Estimate(None, reason=_NO_VERTICAL),
         vertical_scale=Estimate(None, reason=reason),
         horizontal_scale=Estimate(None, reason=_NO_VERTICAL),

@@ -58,7 +58,7 @@ def test_a_missing_value_stays_missing(text):
         ("mean(c)", "not a field"),
         ("where(a, b)", "takes 3"),
         ("(" * 5000 + "a" + ")" * 5000, "cannot read"),
-        ("a" + "+a" * 2000, "nested too deeply"),
+        ("a" + "^a" * 500, "nested too deeply"),
     ],
     ids=lambda value: value[:20],
 )

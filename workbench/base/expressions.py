@@ -9,11 +9,11 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import Literal
 
 import numpy as np
 
+from .chains import regrouped
 from .errors import did_you_mean
 from .operations import (
     BINARY,
@@ -30,8 +30,9 @@ Values = Mapping[str, Array]
 Width = int | Literal["field"]  # 1 for a number, more for a vector, or one value for each element
 
 RESERVED = frozenset({*FUNCTIONS, *REDUCTIONS, "pi"})
-_LONGEST = 20_000
+_LONGEST = 1_000_000
 _DEEPEST = 250
+_TOO_DEEP = "the formula is nested too deeply. Give parts of it names, as constant variables."
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ class Expression:
         self._angles: list[tuple[ast.expr, _Node]] = []
         tree = parse(self.text)
         self.is_comparison = isinstance(tree, ast.Compare)
-        self._root = self._build(tree, depth=0)
+        try:
+            self._root = self._build(tree, depth=0)
+        except RecursionError:
+            raise ValueError(_TOO_DEEP) from None
         self.width = self._root.width
 
     def __call__(self, values: Values) -> Array:
@@ -84,7 +88,7 @@ class Expression:
 
     def _build(self, tree: ast.expr, depth: int) -> _Node:
         if depth > _DEEPEST:
-            raise ValueError("the formula is nested too deeply. Use sum() on a vector variable.")
+            raise ValueError(_TOO_DEEP)
 
         def build(part: ast.expr) -> _Node:
             return self._build(part, depth + 1)
@@ -133,7 +137,7 @@ class Expression:
 
 def parse(text: str) -> ast.expr:
     if len(text) > _LONGEST:
-        raise ValueError(f"the formula is longer than {_LONGEST} characters.")
+        raise ValueError(f"the formula is longer than {_LONGEST:,} characters.")
     if "#" in text:
         raise ValueError('"#" is not allowed in a formula. Put comments outside the quotes.')
     source = " ".join(
@@ -141,7 +145,7 @@ def parse(text: str) -> ast.expr:
     )
     try:
         with warnings.catch_warnings(action="ignore"):
-            return ast.parse(source, mode="eval").body
+            return ast.parse(regrouped(source), mode="eval").body
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
         reason = getattr(error, "msg", "it is nested too deeply")
         raise ValueError(
@@ -159,9 +163,11 @@ def _combine(operation: Operation, *operands: _Node) -> _Node:
 
 
 def _fold(operation: Operation, nodes: list[_Node]) -> _Node:
-    if len(nodes) > _DEEPEST:
-        raise ValueError(f"it compares more than {_DEEPEST} terms. Use a vector variable.")
-    return reduce(lambda a, b: _combine(operation, a, b), nodes)
+    """By halves, so that the tree stays shallow."""
+    if len(nodes) == 1:
+        return nodes[0]
+    half = len(nodes) // 2
+    return _combine(operation, _fold(operation, nodes[:half]), _fold(operation, nodes[half:]))
 
 
 def _call(name: str, args: list[ast.expr], build: Callable[[ast.expr], _Node]) -> _Node:

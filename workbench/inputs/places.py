@@ -9,25 +9,15 @@ import numpy as np
 
 from ..base.errors import InputError, at
 from ..base.operations import Array
-from ..fem.meshes.mesh_file import read_any
+from ..fem.meshes.formats.raw import SHAPES, Block
+from ..fem.meshes.mesh_file import read_any, spread_axes
 from ..fields import Cells, Grid, Points
 from ..fields.solids import AS_HEXAHEDRON, CUBE
 from ..fields.support import Support
 from .domain import AXES
 from .tables import read_table
 
-# By meshio's name for it, a cell's dimension and corners. Further nodes come after the corners.
-_SHAPES = {
-    "vertex": (0, 1),
-    "line": (1, 2),
-    "triangle": (2, 3),
-    "quad": (2, 4),
-    "tetra": (3, 4),
-    "pyramid": (3, 5),
-    "wedge": (3, 6),
-    "hexahedron": (3, 8),
-}
-_NAMES = {shape: name for name, shape in _SHAPES.items()}
+_NAMES = {shape: name for name, shape in SHAPES.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,21 +66,20 @@ def on_grid(shape: str, spacing: str | None, origin: str | None) -> Places:
     return Places(grid, f"a grid of {cells} cells, each {sides}, from ({start})")
 
 
-def on_mesh(path: Path, at_nodes: bool) -> Places:
-    """The cells of the highest dimension, in the file's order, or all its nodes."""
+def on_mesh(path: Path, at_nodes: bool, folder: Path | None = None) -> Places:
+    """The cells of the highest dimension, in the file's order, or all its nodes.
+
+    The files that a deck includes must lie in `folder`, which by default is its own.
+    """
     with at(str(path)):
-        raw = read_any(path)
-        blocks = [block for block in raw.cells if len(block)]
+        raw = read_any(path, folder=folder)
+        blocks = [block for block in raw.cells if len(block.data)]
         if not blocks:
             raise ValueError("it has no cells. Mesh it, or give a table of places with --points.")
         dim = max(block.dim for block in blocks)
         blocks = [block for block in blocks if block.dim == dim]
-        points = np.asarray(raw.points, float)
-        used = np.concatenate([block.data.ravel() for block in blocks]).astype(np.intp)
-        if used.min() < 0 or used.max() >= len(points) or not np.isfinite(points).all():
-            raise ValueError("its cells use nodes that are missing, or that have no coordinates.")
-        extent = np.ptp(points[used], axis=0)
-        axes = np.flatnonzero(extent > 1e-9 * extent.max())
+        points = raw.points
+        axes = spread_axes(points, np.concatenate([block.data.ravel() for block in blocks]))
         support: Support
         if at_nodes:
             support = Points(points[:, axes if len(axes) else [0]])
@@ -108,7 +97,8 @@ def on_mesh(path: Path, at_nodes: bool) -> Places:
         own, ours = (" and ".join(AXES[i] for i in row) for row in (axes, range(len(axes))))
         warnings = (f"The mesh spreads along {own}, which the field takes as its {ours}.",)
     description = f"the {support.size:,} {what} of {path}"
-    return Places(support, description, meshio.Mesh(points, blocks), warnings)
+    original = meshio.Mesh(points, [(block.type, block.data) for block in blocks])
+    return Places(support, description, original, warnings)
 
 
 def at_points(path: Path) -> Places:
@@ -126,18 +116,16 @@ def at_points(path: Path) -> Places:
     return Places(support, description, warnings=tuple(warnings[:10]))
 
 
-def _cells(points: Array, blocks: list[meshio.CellBlock]) -> Cells:
+def _cells(points: Array, blocks: list[Block]) -> Cells:
     parts = []
     for block in blocks:
-        if (kind := block.type.rstrip("0123456789")) not in _SHAPES:
+        if block.shape not in SHAPES:
             raise ValueError(
-                f'it has cells of the type "{block.type}". Use {", ".join([*_SHAPES][1:])}, or '
+                f'it has cells of the type "{block.type}". Use {", ".join([*SHAPES][1:])}, or '
                 "take the values at its nodes, with --nodes."
             )
-        nodes = points[block.data.astype(np.intp)]
-        # Abaqus puts a line's middle node between its ends.
-        line = kind == "line"
-        parts.append(np.sort(nodes, axis=1)[:, [0, -1]] if line else nodes[:, : _SHAPES[kind][1]])
+        corners = points[block.data[:, : SHAPES[block.shape][1]]]
+        parts.append(np.sort(corners, axis=1) if block.shape == "line" else corners)
     if len({part.shape[1] for part in parts}) > 1:
         solid = points.shape[1] == 3
         parts = [p[:, AS_HEXAHEDRON[p.shape[1]] if solid else [0, 1, 2, -1]] for p in parts]

@@ -6,12 +6,16 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from itertools import combinations, product
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..base.errors import InputError, in_file
 
+if TYPE_CHECKING:
+    from .tables import Table
+
 MOST_POINTS = 10_000
 LISTED = "points"
+_WORDS = ("title", "description")
 _EXAMPLE = '"variables.cu.cov" = [0.1, 0.3, 0.5]'
 
 Point = dict[str, Any]
@@ -50,13 +54,18 @@ def split_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> tupl
     return sweep, rest
 
 
-def points_of(sweep: Mapping[str, Any], folder: Path) -> tuple[list[Point], list[str]]:
-    """Each listed point with each combination of the other keys, and any warnings."""
+def points_of(
+    sweep: Mapping[str, Any], folder: Path, case: Mapping[str, Any] | None = None
+) -> tuple[list[Point], list[str]]:
+    """Each listed point with each combination of the other keys, and any warnings.
+
+    A table's headings take their capitals from `case`.
+    """
     axes = {key: values for key, values in sweep.items() if key != LISTED}
     for key, values in axes.items():
         if not isinstance(values, list) or not values:
             raise InputError(f'sweep."{key}": must be a list of values, as in {_EXAMPLE}.')
-    listed, warnings = _listed(sweep.get(LISTED, [{}]), folder)
+    listed, warnings = _listed(sweep.get(LISTED, [{}]), folder, case or {})
     if (count := len(listed) * math.prod(map(len, axes.values()))) > MOST_POINTS:
         raise InputError(
             f"sweep: it has {count:,} points, and the limit is {MOST_POINTS:,}. Use fewer values, "
@@ -70,10 +79,10 @@ def points_of(sweep: Mapping[str, Any], folder: Path) -> tuple[list[Point], list
     return [point | more for point in listed for more in grid], warnings
 
 
-def _listed(points: Any, folder: Path) -> tuple[list[Point], list[str]]:
+def _listed(points: Any, folder: Path, case: Mapping[str, Any]) -> tuple[list[Point], list[str]]:
     if isinstance(points, str):
         with in_file(f"sweep.{LISTED}"):
-            return _from_table(folder / points)
+            return _from_table(folder / points, case)
     if not (isinstance(points, list) and points and all(isinstance(p, dict) for p in points)):
         raise InputError(
             f'sweep.{LISTED}: must name a table, such as "points.csv", or list the points, such '
@@ -82,25 +91,44 @@ def _listed(points: Any, folder: Path) -> tuple[list[Point], list[str]]:
     return [dict(flattened(point)) for point in points], []
 
 
-def _from_table(path: Path) -> tuple[list[Point], list[str]]:
+def _from_table(path: Path, case: Mapping[str, Any]) -> tuple[list[Point], list[str]]:
+    from .sweep_keys import is_remark, may_be_key, spelt
     from .tables import read_table
 
     table = read_table(path)
-    columns = {}
+    columns, notes = {}, []
     for name in table.names:
-        cells = zip(table.values(name), table.texts(name), strict=True)
-        columns[name] = [text if name == "title" else _value(cell) for cell, text in cells]
-        for row, value in enumerate(columns[name]):
-            if value is None:
-                raise InputError(f"{table.place(name, row)}: this cell is empty. Give it a value.")
-            # Where a mark may be a decimal point or a separator of thousands, this says so.
-            if isinstance(value, str) and re.fullmatch(r"[-+\d., ]+", value) and name != "title":
-                table.numbers(name)
+        if is_remark(name):
+            continue
+        if not (table.is_numeric(name) or may_be_key(name, case)):
+            notes.append(f'{table.label}: "{name}" is no key, so its column was taken as remarks.')
+            continue
+        with in_file(table.label):
+            key = spelt(name, case)
+            if key in columns:
+                raise InputError(f'"{key}" heads two columns. Remove one of them.')
+        columns[key] = table.texts(name) if key in _WORDS else _values(table, name)
+    if not columns:
+        raise InputError(f"{table.label}: no column has a key at its head, such as model.height.")
     points = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     if not points:
         raise InputError(f"{table.label}: it has no rows below its header. Add the points.")
     skipped = [f"{table.label}: row {s.row} is not a point ({s.reason})." for s in table.skipped]
-    return points, [*table.warnings, *skipped]
+    return points, [*table.warnings, *notes, *skipped]
+
+
+def _values(table: "Table", name: str) -> list[Any]:
+    values = [_value(cell) for cell in table.values(name)]
+    for row, value in enumerate(values):
+        if value is None:
+            raise InputError(
+                f"{table.place(name, row)}: this cell is empty. Give it a value, or if the column "
+                'holds remarks, head it "remarks".'
+            )
+        # Where a mark may be a decimal point or a separator of thousands, this says so.
+        if isinstance(value, str) and re.fullmatch(r"[-+\d., ]+", value):
+            table.numbers(name)
+    return values
 
 
 def _value(cell: float | str | None) -> Any:

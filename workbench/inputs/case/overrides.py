@@ -58,7 +58,7 @@ def _require_known_variables(before: Any, after: Any) -> None:
 
 def _step(holder: Any, part: str, key: str) -> tuple[Any, str | int]:
     if isinstance(holder, list):
-        if part.isdecimal() and int(part) < len(holder):
+        if part.isdecimal() and len(part) < 10 and int(part) < len(holder):
             return holder, int(part)
         if part.isdecimal() or len(holder) != 1:
             raise InputError(f'{key}: "{part}" must be a position from 0 to {len(holder) - 1}.')

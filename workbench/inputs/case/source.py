@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
@@ -73,7 +74,7 @@ def _locate(label: str) -> Path:
 
 def _parse(text: str, assumed: str | None) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
+        return deepcopy(tomllib.loads(text))  # the copy fails here if tables nest too deeply
     except (ValueError, RecursionError) as error:
         found = re.search(r"\(at line (\d+)", str(error))
         lines = text.rstrip().split("\n")

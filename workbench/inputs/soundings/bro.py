@@ -8,8 +8,9 @@ import numpy as np
 
 from ...base.errors import InputError
 from .markup import Element, parse
-from .readings import assemble
+from .readings import assemble, register_order
 from .sounding import Array, Sounding
+from .systems import in_epsg
 from .units import factor, number
 
 # Every record has these values in this order, measured or not, in m, MPa and degrees.
@@ -21,7 +22,6 @@ _RECORD = (
     *("temperature", "u1", "u2", "u3", "frictionRatio"),
 )
 _VOID = -999999.0
-_GEOGRAPHIC = ("4258", "4326")  # EPSG codes, whose positions have the latitude first
 
 
 def read_bro(file: str, text: str) -> list[Sounding]:
@@ -38,9 +38,8 @@ def read_bro(file: str, text: str) -> list[Sounding]:
 
 def _sounding(file: str, test: Element) -> Sounding:
     table, lines = _records(file, test)
-    # The register does not keep its records in the order of their depths.
-    key = next((column for column in table.T[:2] if not np.isnan(column).any()), None)
-    order = np.arange(len(table)) if key is None else np.argsort(key, kind="stable")
+    key = next((c for c in table.T[:2] if not np.isnan(c).any()), np.zeros(len(table)))
+    order, warnings = register_order(key, file, lines)
     columns = {
         name: values
         for name, values in zip(_RECORD, table[order].T, strict=True)
@@ -49,13 +48,6 @@ def _sounding(file: str, test: Element) -> Sounding:
     for pair in (("inclinationEW", "inclinationNS"), ("inclinationX", "inclinationY")):
         if "inclination_1" not in columns and all(name in columns for name in pair):
             columns["inclination_1"], columns["inclination_2"] = map(columns.pop, pair)
-    warnings = []
-    if key is not None and (back := np.diff(key) < 0).any():
-        i = int(back.argmax()) + 1
-        warnings.append(
-            f"{file}, line {lines[i]}, record {i + 1}: the depths are out of order, {key[i]:g} m "
-            f"after {key[i - 1]:g} m, as happens in the register's files. The readings were sorted."
-        )
     label = test.find("broId") or test.find("objectIdAccountableParty")
     name = (label and label.text.strip()) or Path(file).stem
     lines = [lines[i] for i in order]
@@ -113,8 +105,5 @@ def _facts(file: str, test: Element) -> dict[str, Any]:
         if len(position) != 2:
             raise InputError(f"{place}: a position is two numbers. Correct it.")
         system = "".join(element.attributes.get("srsName", "") for element in location.walk())
-        code = found[0] if (found := re.search(r"\d+$", system)) else ""
-        if code in _GEOGRAPHIC:
-            return facts | {"position": position[::-1], "coordinates": "degrees"}
-        facts |= {"position": position, "coordinates": code and f"EPSG:{code}"}
+        facts |= in_epsg(int(code[0]) if (code := re.search(r"\d{1,9}$", system)) else 0, position)
     return facts

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...base.errors import InputError
-from .readings import assemble
+from .readings import assemble, register_order
 from .sounding import Array, Sounding
+from .systems import gef_datum, in_gef
 from .units import factor, number
 
 # A column is known by its quantity number, not by its place or its title.
@@ -17,8 +18,7 @@ _QUANTITIES = {1: "length", 2: "qc", 3: "fs", 5: "u1", 6: "u2", 7: "u3", 8: "inc
 _QUANTITIES |= {9: "inclination_1", 10: "inclination_2", 11: "depth", 13: "qt"}
 _IN_LOCAL_AXES = {21: "inclination_1", 22: "inclination_2"}
 _AREA_RATIO, _PREDRILLED = 3, 13  # numbers of #MEASUREMENTVAR
-_SYSTEMS = {0: "", 1: "degrees", 31000: "EPSG:28992", 32000: "EPSG:31370"}
-_DATUMS = {0: "", 31000: "NAP", 32001: "TAW"}
+_UNKNOWN = {"", "-"}
 _KEYWORD = re.compile(r"\s*#\s*(\w+)\s*(?:=(.*))?")
 _CUT_OFF = "The file seems to be cut off: get a whole copy."
 
@@ -35,6 +35,12 @@ class _Entry(NamedTuple):
         if index >= len(self.fields):
             raise InputError(f"{self.place}: needs {index + 1} values or more. Complete the line.")
         return number(self.fields[index], self.place)
+
+    @property
+    def code(self) -> int:
+        """Of a system of coordinates or a datum, which may be written as EPSG:28992."""
+        text = self.fields[0].upper().removeprefix("EPSG").lstrip(": ")
+        return 0 if text in _UNKNOWN else int(number(text, self.place))
 
 
 _Header = dict[str, list[_Entry]]
@@ -61,6 +67,12 @@ def read_gef(file: str, text: str) -> list[Sounding]:
     facts = _facts(header)
     if len(set(lines)) < len(lines):
         facts["records"] = np.arange(1, len(lines) + 1)
+    owners = (entry.text.strip() for entry in header["FILEOWNER"])
+    key = columns.get("length", np.full(1, np.nan))
+    if "Basisregistratie Ondergrond" in owners and not np.isnan(key).any():
+        order, said = register_order(key, file, lines)
+        columns = {quantity: values[order] for quantity, values in columns.items()}
+        lines, warnings = [lines[i] for i in order], warnings + said
     return [assemble(name, file, columns, lines, warnings, **facts)]
 
 
@@ -171,16 +183,15 @@ def _facts(header: _Header) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     for entry in header["XYID"]:
         # Rigs write zeros, or nothing, for a position that was not surveyed.
-        if any(entry.fields[1:3]) and (position := (entry.number(1), entry.number(2))) != (0, 0):
-            code = int(entry.number(0))
-            facts |= {"position": position, "coordinates": _SYSTEMS.get(code, f"GEF {code}")}
+        surveyed = set(entry.fields[1:3]) - _UNKNOWN
+        if surveyed and (position := (entry.number(1), entry.number(2))) != (0, 0):
+            facts |= in_gef(entry.code, position)
     for entry in header["ZID"]:
-        if any(entry.fields[1:2]):
-            code = int(entry.number(0))
-            facts |= {"surface": entry.number(1), "datum": _DATUMS.get(code, f"GEF {code}")}
+        if set(entry.fields[1:2]) - _UNKNOWN:
+            facts |= {"surface": entry.number(1), "datum": gef_datum(entry.code)}
     for entry in header["MEASUREMENTVAR"]:
         index, value, unit = [*entry.fields, "", ""][:3]
-        if not index.isdecimal() or value in ("", "-"):
+        if not index.isdecimal() or len(index) > 9 or value in _UNKNOWN:
             continue
         if int(index) == _AREA_RATIO:
             facts["area_ratio"] = entry.number(1)

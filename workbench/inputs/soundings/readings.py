@@ -4,12 +4,15 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...base.errors import InputError
 from .sounding import Array, Sounding
 
 # No cone bears more, in MPa; and no sounding goes deeper, in m.
 _STRONGEST, _DEEPEST = 200.0, 500.0
+_LARGEST = 1e100
+_IN_FORMULAS = ("length", "fs", "u2", "su")
 USUAL_VOIDS = (-999.0, -9999.0, -99999.0, -999999.0, -9999999.0, -999.25, -32768.0)
 
 
@@ -26,6 +29,7 @@ def assemble(
     void = np.full(len(lines), np.nan)
     depth, qc = columns.pop("depth", void), columns.pop("qc", void)
     raw = Sounding(name, file, depth, qc, np.array(lines, dtype=np.int64), columns, **facts)
+    _check_sizes(raw)
     depth = _downwards(depth)
     length = void
     if "length" in columns:
@@ -46,11 +50,33 @@ def assemble(
     return replace(raw, depths=depth, warnings=(*warnings, *repeats))
 
 
+def register_order(key: Array, file: str, lines: list[int]) -> tuple[NDArray[np.intp], list[str]]:
+    """The Dutch register does not keep its records in the order of their depths."""
+    if not (back := np.diff(key) < 0).any():
+        return np.arange(len(key)), []
+    i = int(back.argmax()) + 1
+    return np.argsort(key, kind="stable"), [
+        f"{file}, line {lines[i]}, record {i + 1}: the depths are out of order, {key[i]:g} m "
+        f"after {key[i - 1]:g} m, as happens in the register's files. The readings were sorted."
+    ]
+
+
 def _downwards(values: Array) -> Array:
     """Older files count depth as negative."""
     known = values[~np.isnan(values)]
     negative = len(known) and np.median(known) < 0 and known[-1] <= known[0]
     return 0.0 - values if negative else values
+
+
+def _check_sizes(raw: Sounding) -> None:
+    """Before any arithmetic, which would overflow."""
+    used = {name: values for name, values in raw.columns.items() if name in _IN_FORMULAS}
+    for name, values in {"depth": raw.depths, **used}.items():
+        for i in np.flatnonzero(np.abs(values) > _LARGEST).tolist():
+            raise InputError(
+                f"{raw.place(i)}: {values[i]:g} is beyond any {name} of a sounding. If it stands "
+                "for a void, declare it as one or leave it empty."
+            )
 
 
 def _check_order(raw: Sounding, values: Array) -> None:

@@ -32,6 +32,7 @@ class Sounding:
     datum: str = ""
     records: NDArray[np.int64] | None = None  # the readings' numbers, if they share lines
     warnings: tuple[str, ...] = ()
+    water_depth: float | None = None  # m below the surface; negative if water stands above it
 
     def __len__(self) -> int:
         return len(self.depths)

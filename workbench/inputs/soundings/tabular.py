@@ -35,6 +35,7 @@ _SPELLINGS = {
 }
 _OF_A_SOUNDING = ("x", "y", "surface", "predrilled", "area_ratio")
 _VERTICAL, _MEASURED = ("depth", "length", "level"), ("qc", "qt", "su")
+_LONGEST_HEADING = 200  # letters that are searched for a name and a unit
 _LARGEST_USUAL = 5.0  # MPa, of the sleeve friction or the pore pressure
 
 _Found = dict[str, tuple[str, str]]  # each quantity's column and unit
@@ -74,7 +75,10 @@ def read_tabular(file: str, named: Mapping[str, str], **options: Any) -> list[So
 
 def _name_and_unit(table: Table, column: str) -> tuple[str, str]:
     """Of "qc (MPa)", "qc_MPa", or "qc" over a row of units."""
-    text, unit = unicodedata.normalize("NFKC", column).lower(), table.units[column]
+    text, unit = (
+        unicodedata.normalize("NFKC", column[:_LONGEST_HEADING]).lower(),
+        table.units[column],
+    )
     text = re.sub(r"\(.*\)|\[.*\]| @[a-z]+$", "", text).strip()
     if (split := re.fullmatch(r"(.+?)(?: in |[\s_,/]+)(\w+(?:/\w+)?)", text)) and split[2] in UNITS:
         text, unit = split[1], unit or split[2]

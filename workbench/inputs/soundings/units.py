@@ -9,8 +9,8 @@ from ...base.errors import InputError
 _METRES = {"m": 1.0, "cm": 0.01, "dm": 0.1, "mm": 0.001, "ft": 0.3048, "feet": 0.3048}
 _METRES |= dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
 _MEGAPASCALS = {
-    **dict.fromkeys(("mpa", "mn/m2", "n/mm2"), 1.0),
-    **dict.fromkeys(("kpa", "kn/m2"), 1e-3),
+    **dict.fromkeys(("mpa", "megapascal", "mn/m2", "n/mm2"), 1.0),
+    **dict.fromkeys(("kpa", "kilopascal", "kn/m2"), 1e-3),
     **dict.fromkeys(("pa", "n/m2"), 1e-6),
     **dict.fromkeys(("kg/cm2", "kgf/cm2"), 0.0980665),
     "bar": 0.1,
@@ -32,7 +32,9 @@ _FACTORS = {
 }
 UNITS = frozenset(unit for factors in _FACTORS.values() for unit in factors)
 _ABOVE_DATUM = re.compile(r"m[+-]?(t\.?o\.?v\.?)?[+-]?(nap|taw|a?od|a?sl|msl|bgl|bs[bf]|mv|nh?n)")
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
+# The Dutch register spells each unit out, as in "MPa (megaPascal)". A number there is a multiplier.
+_GLOSSED = re.compile(r"([^()]+)\(([^()0-9]*)\)")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?")
 
 
 def factor(quantity: str, unit: str, place: str) -> float:
@@ -43,6 +45,10 @@ def factor(quantity: str, unit: str, place: str) -> float:
     spelt = "m" if _ABOVE_DATUM.fullmatch(spelt) else spelt
     if spelt in _FACTORS[quantity]:
         return _FACTORS[quantity][spelt]
+    if glossed := _GLOSSED.fullmatch(unit.strip()):
+        scale = factor(quantity, glossed[1].strip(), place)
+        if _FACTORS[quantity].get(glossed[2].strip().lower(), scale) == scale:
+            return scale
     if quantity.startswith("inclination"):
         return 1.0  # degrees have too many spellings to list, and nothing else is in use
     usual = "m, cm, mm or ft" if quantity in LENGTHS else "MPa, kPa, MN/m2, kN/m2, bar, psi or tsf"

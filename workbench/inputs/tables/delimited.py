@@ -56,7 +56,8 @@ def _decoded(data: bytes, encoding: str | None) -> tuple[str, str | None]:
         mended = stray.sub(lambda c: bytes([ord(c[0]) - 0xDC00]).decode("cp1252", "replace"), mixed)
         return mended, "UTF-8 with stray letters of Windows-1252"
     # Western accents stand alone among plain letters. Other scripts come in runs.
-    words = b" ".join(re.findall(rb"[^,;\t\r\n]*[\x80-\xff][^,;\t\r\n]*", data[:20_000]))
+    cells = re.split(rb"[,;\t\r\n]", data[:20_000])
+    words = b" ".join(cell for cell in cells if not cell.isascii())
     if re.search(rb"[\x80-\xff]{3}", words):
         from charset_normalizer import from_bytes
 

@@ -12,7 +12,7 @@ _UNIT = (
     r"|deg|rad|°C?|%|‰)\^?[234²³]?"
 )
 _UNITS = re.compile(rf"\[.*\]|\(.*\)|{_UNIT}(?: ?[/·*] ?(?:{_UNIT}|s))*|(?i:units?)")
-_WITH_UNIT = re.compile(r"(.+?)\s*(?:\(([^()]*)\)|\[([^\[\]]*)\])")
+_WITH_UNIT = re.compile(r"(.*?\S)\s*+(?:\(([^()]*)\)|\[([^\[\]]*)\])")
 
 
 @dataclass(frozen=True)

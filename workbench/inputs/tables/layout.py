@@ -117,7 +117,8 @@ def _find_header(grid: Grid, used: list[int], numeric: set[int]) -> list[int]:
     if not data:
         return [max(used, key=lambda i: len(_filled(rows[i])))]
     counts = Counter(j for i in data for j in _filled(rows[i]) & numeric)
-    wanted = {j for j, count in counts.items() if 2 * count >= max(counts.values())}
+    most = max(counts.values(), default=0)
+    wanted = {j for j, count in counts.items() if 2 * count >= most}
     block: list[int] = []
     for i in used:
         if i not in data:

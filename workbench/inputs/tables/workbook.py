@@ -15,6 +15,8 @@ from .grid import LARGEST_UNPACKED, Cell, Grid, Row, Uncomputed, limit_cells, ti
 # Each sheet by name, with the function that reads it. Hidden sheets come last.
 Sheets = dict[str, Callable[[], Grid]]
 
+_MOST_ROWS = 2**20
+
 # openpyxl's streaming reader reports none of these three.
 _MERGE = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN_ROW = re.compile(rb'row [^<>]*hidden="(?:1|true)"')
@@ -64,6 +66,8 @@ def _xlsx_grid(sheet: Any) -> Grid:
     with _parsing():
         sheet.reset_dimensions()  # some programs state the wrong ones
         for values in sheet.iter_rows(values_only=True):
+            if len(rows) == _MOST_ROWS:
+                raise ValueError("no spreadsheet has this row")
             limit_cells(count := count + len(values) + 1)
             rows.append([_cell(value) for value in values])
         grid = Grid(rows, list(range(1, len(rows) + 1)), sheet.title)

@@ -10,8 +10,8 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.operations import Array
 
-_PLACE = re.compile(r"\{\{(.*?)\}\}")
-_PARTS = re.compile(r"\s*(\w+)(?:\[(\d+)\])?\s*(?::([^|]*))?(?:\|(.*))?")
+_PLACE = re.compile(r"\{\{(.{0,500}?)\}\}")
+_PARTS = re.compile(r"\s*(\w+)(?:\[(\d{1,9})\])?\s*(?::([^|]*))?(?:\|(.*))?")
 _FORMAT = re.compile(r"[<>]?[+ ]?#?0?\d{0,3}(\.\d{1,2})?[eEfgG]")
 _LARGEST = 500_000_000
 _MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}

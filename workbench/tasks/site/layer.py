@@ -18,6 +18,7 @@ Mask = NDArray[np.bool_]
 _STRAYS = 0.01  # the share of a sounding's readings that may bear less than the overburden
 _ENTRY = 0.5  # m, in which a cone may not yet be in the soil
 _LARGEST = 1e6  # kPa
+_WIDEST = 5.0  # the standard deviation of ln su; clay over dense sand has 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,10 @@ def select(soundings: Sequence[Sounding], options: Options) -> Layer:
         used.append(inside)
     if not (indices := [k for k, inside in enumerate(used) if inside.any()]):
         raise InputError(_nothing_in_use(soundings[0], options))
+    if options.distribution == "lognormal":
+        _require_one_scale(
+            soundings, [np.where(m, su, np.nan) for m, su in zip(used, strengths, strict=True)]
+        )
 
     chosen = [soundings[k] for k in indices]
     levels, ground = plan.surfaces(chosen), None
@@ -110,6 +115,21 @@ def _positive(sounding: Sounding, su: np.ndarray, inside: Mask, warnings: list[s
         "A lognormal field cannot be zero or negative, so the fit leaves that out."
     )
     return inside & ~weak
+
+
+def _require_one_scale(soundings: Sequence[Sounding], strengths: list[np.ndarray]) -> None:
+    """`strengths` are NaN at the readings that are not in use."""
+    every = np.concatenate(strengths)
+    if np.nanstd(np.log(every)) > _WIDEST:
+        least = np.nanmin(every)
+        sounding, su = next(
+            (s, su) for s, su in zip(soundings, strengths, strict=True) if least in su
+        )
+        raise InputError(
+            f"{sounding.place(int(np.nanargmin(su)))}: the strengths run from {least:.3g} kPa here "
+            f"to {np.nanmax(every):.3g} kPa, which no lognormal field of one soil does. Choose one "
+            "layer with --depths or --levels, or use --distribution normal."
+        )
 
 
 def _nothing_in_use(sounding: Sounding, options: Options) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...inputs.soundings import Sounding
+from ...inputs.soundings.systems import datum_key, system_key
 
 Position = tuple[float, float] | None
 
@@ -21,20 +22,21 @@ def positions(soundings: Sequence[Sounding], warnings: list[str]) -> list[Positi
     if not placed:
         return [None] * len(soundings)
     # A table names no system, and goes with any grid.
-    systems = Counter(s.coordinates for s in placed if s.coordinates)
+    systems = Counter(filter(None, (system_key(s.coordinates) for s in placed)))
     system = systems.most_common(1)[0][0] if systems else ""
     if system == "degrees" and 2 * systems[system] < len(placed):
         system = next((name for name, _ in systems.most_common() if name != system), "")
     usable = {system} if system == "degrees" else {system, ""}
     found: list[Position] = []
     for sounding in soundings:
+        comparable = system_key(sounding.coordinates) in usable
         if sounding.position is None:
             warnings.append(f"{sounding.label} has no position, {_ALONE}.")
-        elif sounding.coordinates not in usable:
+        elif not comparable:
             warnings.append(
                 f"{sounding.label} has its position in another system of coordinates, {_ALONE}."
             )
-        found.append(sounding.position if sounding.coordinates in usable else None)
+        found.append(sounding.position if comparable else None)
     return _apart(soundings, _in_metres(found) if system == "degrees" else found, warnings)
 
 
@@ -67,11 +69,11 @@ def _apart(
 
 def surfaces(soundings: Sequence[Sounding]) -> list[float] | str:
     """The ground's levels, or why they cannot be compared."""
-    datums = {s.datum: s for s in soundings if s.datum}
+    first = next((s.datum for s in soundings if s.datum), "")
     for sounding in soundings:
         if sounding.surface is None:
             return f"{sounding.label} has no surface level"
-        if sounding.datum and sounding.datum != (first := next(iter(datums))):
+        if sounding.datum and datum_key(sounding.datum) != datum_key(first):
             return (
                 f"{sounding.label} has its level above {sounding.datum}, and others above {first}"
             )

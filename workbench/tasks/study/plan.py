@@ -110,7 +110,7 @@ def make_plan(source: Source, seed: int | None, changes: Mapping[str, Any]) -> P
         sweep, rest = split_changes(source.tables, changes)
         table = changed(source.tables, rest).get("design", {})
         design = None if table == {} else validated(Design, table, "design")
-        points, warnings = points_of(sweep, source.folder)
+        points, warnings = points_of(sweep, source.folder, changed(source.tables, rest))
         tables = {k: v for k, v in source.tables.items() if k not in ("sweep", "design")}
         rest = {k: v for k, v in rest.items() if k.split(".")[0] != "design"}
         fixed = {plain_key(key) for key in rest}
