@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from ..kernels.compiling import inner_inlined
+from ..kernels.compiling import allow_methods
 from ..kernels.lanes import splat
 from ..kernels.panels import gather, scatter
 from ..meshes.mesh import Array
@@ -26,10 +26,20 @@ class Block:
     law: Any  # the class of a `Law`
     bulk: Array  # of each cell: the bulk modulus of D over its shear modulus
     modulus: Array  # (cells, 1): the shear modulus of D
+    kept: ClassVar[int] = 0  # rows of its flow after the cones'
 
     @cached_property
     def weights(self) -> Array:
         return self.points.weights[self.cells]
+
+    @property
+    def incidence(self) -> sparse.csr_matrix:
+        """Which unknowns each cell has."""
+        numbers = self.points.numbers[self.cells].reshape(-1, 16)
+        return sparse.csr_matrix(
+            (np.ones(numbers.size), numbers.ravel(), np.arange(0, numbers.size + 1, 16)),
+            (len(numbers), self.points.unknowns + 1),
+        )[:, :-1]
 
     def strains(self, scale: Array, columns: sparse.spmatrix) -> list[sparse.csr_matrix]:
         """The maps to εx + εy, εx − εy and γxy at each point, times its `scale`."""
@@ -70,21 +80,23 @@ class Elements(NamedTuple):
     roots: NDArray[Any]  # (element, point): the root of the weight
     bulk: NDArray[Any]
 
+    def points_of_cell(self) -> int:
+        return 4
 
-@inner_inlined
-def displacement_gradients(gradients: Any, numbers: Any, element: Any, u: Any) -> Any:
-    """For each of the two components, ∂/∂x at the four points and then ∂/∂y."""
-    o = splat(u, 0)
-    zeros = (o, o, o, o, o, o, o, o)
-    at, row = 64 * element, 16 * element
-    du = gather(gradients, at, numbers, row, row + 8, u, zeros)
-    return du, gather(gradients, at, numbers, row + 8, row + 16, u, zeros)
+    def displacement_gradients(self, cell: Any, u: Any) -> Any:
+        """For each of the two components, ∂/∂x at the four points and then ∂/∂y."""
+        gradients, numbers, o = self.gradients, self.numbers, splat(u, 0)
+        zeros = (o, o, o, o, o, o, o, o)
+        at, row = 64 * cell, 16 * cell
+        du = gather(gradients, at, numbers, row, row + 8, u, zeros)
+        return du, gather(gradients, at, numbers, row + 8, row + 16, u, zeros)
+
+    def add_forces(self, cell: Any, force: Any, stresses: Any) -> None:
+        """Add Bᵀ times the xx, yy and xy components at each of the four points."""
+        (x0, y0, s0), (x1, y1, s1), (x2, y2, s2), (x3, y3, s3) = stresses
+        gradients, numbers, at, row = self.gradients, self.numbers, 64 * cell, 16 * cell
+        scatter(gradients, at, numbers, row, row + 8, force, (x0, x1, x2, x3, s0, s1, s2, s3))
+        scatter(gradients, at, numbers, row + 8, row + 16, force, (s0, s1, s2, s3, y0, y1, y2, y3))
 
 
-@inner_inlined
-def add_forces(gradients: Any, numbers: Any, element: Any, force: Any, stresses: Any) -> None:
-    """Add Bᵀ times the xx, yy and xy components at each of the four points."""
-    (x0, y0, s0), (x1, y1, s1), (x2, y2, s2), (x3, y3, s3) = stresses
-    at, row = 64 * element, 16 * element
-    scatter(gradients, at, numbers, row, row + 8, force, (x0, x1, x2, x3, s0, s1, s2, s3))
-    scatter(gradients, at, numbers, row + 8, row + 16, force, (s0, s1, s2, s3, y0, y1, y2, y3))
+allow_methods(Elements.points_of_cell, Elements.displacement_gradients, Elements.add_forces)

@@ -15,6 +15,7 @@ from ..kernels.lanes import maximum, minimum
 from ..meshes.mesh import Array
 
 TINY = 1e-15
+_PARALLEL, _GATE = 1e-5, 1e6
 
 
 class Cone(NamedTuple):
@@ -64,6 +65,23 @@ def onto_one_cone(law: Any, cones: Any, bulk: Any, root: Any, p: Any, tau: Any) 
 
 
 @register_jitable(forceinline=True)
+def onto_two_cones(law: Any, cones: Any, bulk: Any, root: Any, p: Any, tau: Any) -> tuple[Any, Any]:
+    """`Law.project` for a cone whose tip a steeper one cuts off."""
+    (k, s), (t, m) = cones
+    k, t, apart = k * root, t * root, 1 / maximum(m - s, _PARALLEL)
+    first = p - maximum(tau + s * p - k, 0) * (bulk * s / (1 + bulk * s * s))
+    second = p - maximum(tau + m * p - t, 0) * (bulk * m / (1 + bulk * m * m))
+    corner = (t - k) * apart
+    pressure = minimum(minimum(first, maximum(corner, second)), t * (1 / m))
+    opened = (p - pressure) * (1 / bulk)
+    slip = maximum(tau - maximum(minimum(k - s * pressure, t - m * pressure), 0), 0)
+    cut = minimum(maximum(opened - s * slip, 0) * apart, opened * (1 / m))
+    # Exactly 0 on a cone that is not met, since any slip counts in the search for F.
+    cut = minimum(cut, (first - pressure) * _GATE)
+    return pressure, (minimum(maximum(slip - cut, 0), maximum(corner - second, 0) * _GATE), cut)
+
+
+@register_jitable(forceinline=True)
 def frictional_loss(law: Any, cones: Any, root: Any, tau: Any) -> tuple[Any]:
     """`Law.loss` for one cone whose c and tan φ are divided by the factor: τ cos²φ."""
     return (tau * (1 - cones[0].slope * cones[0].slope),)
@@ -71,7 +89,7 @@ def frictional_loss(law: Any, cones: Any, root: Any, tau: Any) -> tuple[Any]:
 
 def dissipation(law: Law, factor: Array | float, flow: Array) -> Array:
     """In each cell. `flow` has, for each cone, the cell's Σ w slip and its Σ w slip p."""
-    parts = zip(law.cones(factor), flow[::2], flow[1::2], strict=True)
+    parts = zip(law.cones(factor), flow[::2], flow[1::2], strict=False)
     return np.sum([k * slip - s * pressed for (k, s), slip, pressed in parts], axis=0)
 
 

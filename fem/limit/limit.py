@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..meshes.mesh import Array
-from .block import Block
 from .law import dissipation
 
 _STEP = 1e-6
@@ -32,8 +31,8 @@ class Limit:
     iterations: Array
     fallback: NDArray[np.bool_]  # whether the twin had to take over
     unknowns: NDArray[Any]  # the mechanism
-    flows: list[Array]  # for each block, (2 × cones, realisations, cells)
-    blocks: Sequence[Block]
+    flows: list[Array]  # for each block, (2 × cones, realisations, cells); then links' forces
+    blocks: Sequence[Any]
     values: Sequence[Values]
     scale: Callable[[], Array | float]  # of the mechanism, over that of its flow
 
@@ -44,6 +43,11 @@ class Limit:
         flow, factor = self.flows[block], self._finite
         more, less = (dissipation(x, factor, flow) for x in (changed, law.of(**values)))
         return (more - less) / _STEP * self._per_work
+
+    def dissipation(self, block: int) -> Array:
+        """In each of the block's cells, over the work that F takes away, −∂(dissipation)/∂ln F."""
+        law = self.blocks[block].law.of(**self.values[block])
+        return dissipation(law, self._finite, self.flows[block]) * (self._per_work / self._finite)
 
     @property
     def by_load(self) -> Array:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..meshes.mesh import Array
-from .block import Block
 from .driver import ERROR, FACTOR, ITERATIONS, MEMO, Queue, drain, line_up
 from .law import Law, cone_count
 from .limit import Limit, Values
@@ -25,9 +24,10 @@ _SINGLE_BULK_RATIO = 1e4
 class LimitProblem:
     """Factorises once for its blocks. Threads may share one, and run in parallel in it."""
 
-    def __init__(self, blocks: Sequence[Block], tolerance: float) -> None:
+    def __init__(self, blocks: Sequence[Any], tolerance: float) -> None:
+        """Each is a `Block` or `Links`."""
         self.blocks, self.tolerance = blocks, tolerance
-        self._system = self._factorised(number_unknowns(blocks[0].points))
+        self._system = self._factorised(number_unknowns(blocks))
 
     def solve(
         self,
@@ -55,7 +55,7 @@ class LimitProblem:
                 for law, width in zip(laws, widths, strict=True)
             ]
 
-        heights = [2 * cone_count(law) for law in laws]
+        heights = self._heights(laws)
         figures = np.tile([np.nan, 0, np.inf, np.inf, 0], (n, 1))
         flows = [np.full((h, n, width), np.nan) for h, width in zip(heights, widths, strict=True)]
         u = np.full((n * mechanism, loads.shape[1]), np.nan)
@@ -78,12 +78,17 @@ class LimitProblem:
                 factor, u[row : row + 1], slips, lower, upper = optimum
                 figures[row, :ITERATIONS] = factor, lower, upper, min(1 - lower / upper, tolerance)
                 for block, flow in zip(self.blocks, flows, strict=True):
-                    own, slips = np.hsplit(slips, [block.weights.size * len(flow) // 2])
-                    summed = own.reshape(2, -1, *block.weights.shape).sum(axis=3)
-                    flow[:, row] = summed.swapaxes(0, 1).reshape(len(flow), -1)
+                    own, slips = np.hsplit(slips, [block.weights.size * (len(flow) // 2)])
+                    summed = own.reshape(3, -1, *block.weights.shape).sum(axis=3)
+                    cones = summed[:2].swapaxes(0, 1).reshape(-1, len(block.cells))
+                    flow[:, row] = np.vstack([cones, summed[2, : block.kept]])
         factor, lower, upper, error, iterations = figures.T.copy()
         found = factor, lower, upper, error, iterations, fallback, u, flows
         return Limit(*found, self.blocks, values, partial(self._work, loads, u))
+
+    def _heights(self, laws: Sequence[Any]) -> list[int]:
+        """Of each block's flow."""
+        return [2 * cone_count(law) + b.kept for law, b in zip(laws, self.blocks, strict=True)]
 
     def _work(self, loads: Array, unknowns: Array) -> Array | float:
         """The scale of the mechanism, over that of its flow."""
@@ -100,11 +105,11 @@ class LimitProblem:
         system, (reduced, lengths) = self._system, self._system.reduce(loads)
         parameters = np.hstack([x for law in laws for x in law.in_units_of(lengths[:, None])])
         widths = np.array([len(block.cells) for block in self.blocks])
-        sizes = widths * [2 * cone_count(law) for law in laws]
-        state, queue = line_up(parameters, reduced, goals, 4 * widths.sum(), sizes.sum(), mechanism)
+        sizes, points = widths * self._heights(laws), np.array([b.weights.size for b in self.blocks])
+        state, queue = line_up(parameters, reduced, goals, points.sum(), sizes.sum(), mechanism)
         shares = (
             (state.parameters, widths * [len(law) for law in laws]),
-            (state.z, 12 * widths),
+            (state.z, 3 * points),
             (state.flow, sizes),
         )
         views = (np.split(array, counts.cumsum()[:-1]) for array, counts in shares)
@@ -117,6 +122,7 @@ class LimitProblem:
         for flow, width in zip(np.hsplit(queue.flow, sizes.cumsum()[:-1]), widths, strict=True):
             found.append(flow.reshape(len(flow), -1, width).swapaxes(0, 1).astype(float))
             found[-1][1::2] *= lengths[:, None]
+            found[-1][len(found[-1]) // 2 * 2 :] *= lengths[:, None]
         return queue, found
 
     def _take_over(self, twin: Twin, guess: float, tolerance: float) -> Optimum | None:

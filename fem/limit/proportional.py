@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..kernels.compiling import inner, inner_inlined
 from ..kernels.lanes import load, maximum, splat, sqrt, store
 from ..kernels.panels import Panels, backward, forward
-from .block import Elements, add_forces, displacement_gradients
+from .block import Elements
 from .driver import ERROR, FACTOR, INTERVAL, LOWER, MEMO, RELAXATION, UPPER, State
 from .system import constrain
 
@@ -55,11 +55,11 @@ def _point(z: Any, row: Any, radius: Any, stretch: Any, bulk: Any, du: Any, dv: 
 @inner
 def _project(elements: Elements, state: State) -> None:
     """Update z, and assemble Bᵀ(z − 2σ)."""
-    gradients, numbers, roots, bulk_ratio = elements
+    _, _, roots, bulk_ratio = elements
     strength, _, z, u, force, _, gauges = state
     stretch = load(gauges, STRETCH)
     for element in range(len(strength)):
-        du, dv = displacement_gradients(gradients, numbers, element, u)
+        du, dv = elements.displacement_gradients(element, u)
         c, at = load(strength, element), 4 * element
         bulk = splat(z, RELAXATION * bulk_ratio[element])
         stresses = (
@@ -68,7 +68,7 @@ def _project(elements: Elements, state: State) -> None:
             _point(z, 3 * at + 6, c * roots[at + 2], stretch, bulk, du, dv, 2),
             _point(z, 3 * at + 9, c * roots[at + 3], stretch, bulk, du, dv, 3),
         )
-        add_forces(gradients, numbers, element, force, stresses)
+        elements.add_forces(element, force, stresses)
     store(gauges, STRETCH, splat(z, 1))
 
 
@@ -102,12 +102,12 @@ def _measure(scheme: "Proportional") -> None:
     SLACK       what the volume change that is left saves, by the next step of the pressure.
     STRAIN      the norm of the mechanism's strain, over the work.
     """
-    gradients, numbers, roots, bulk_ratio = scheme.elements
+    _, _, roots, bulk_ratio = elements = scheme.elements
     strength, _, z, u, _, dissipation, gauges = scheme.state
     estimate = upper = overstress = excess = slack = strain = splat(z, 0)
     one = splat(z, 1)
     for element in range(len(strength)):
-        du, dv = displacement_gradients(gradients, numbers, element, u)
+        du, dv = elements.displacement_gradients(element, u)
         done = dissipated = splat(z, 0)
         bulk = splat(z, bulk_ratio[element])
         for g in range(4):

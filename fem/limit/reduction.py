@@ -25,7 +25,7 @@ from ..kernels.lanes import (
     store_block,
 )
 from ..kernels.panels import Panels, backward, forward
-from .block import Elements, add_forces, displacement_gradients
+from .block import Elements
 from .driver import ERROR, FACTOR, INTERVAL, LOWER, RELAXATION, UPPER, State
 from .law import TINY
 
@@ -46,10 +46,10 @@ RATE, SLOPE, SHIFT, LAG, RESIDUAL, OVERSTRESS, STRAIN = range(6, 13)
 class Part(NamedTuple):
     """One block's share of the state."""
 
-    elements: Elements
+    elements: Elements  # or the `Rows` of links
     law: Any  # with rows of State.parameters
     z: NDArray[Any]
-    flow: NDArray[Any]  # (2 × cones, cells), flat: as `law.dissipation` takes it
+    flow: NDArray[Any]  # (2 × cones, cells), flat: as `law.dissipation` takes it; then any forces
 
 
 @inner_inlined
@@ -77,32 +77,33 @@ def _reflect(z: Any, row: Any, law: Any, cones: Any, bulk: Any, root: Any, stret
 @inner
 def _project(part: Part, force: Any, gauges: Any) -> None:
     """Assemble Bᵀ(z − 2σ), and leave in z the part of its update that is known."""
-    (gradients, numbers, roots, moduli), laws, z, _ = part
+    elements, laws, z, _ = part
+    roots, moduli, points = elements.roots, elements.bulk, elements.points_of_cell()
     factor, stretch = load(gauges, TRIAL), load(gauges, STRETCH)
     for element in range(len(moduli)):
-        law, bulk, at = load_fields(laws, element), splat(z, moduli[element]), 4 * element
+        law, bulk, at = load_fields(laws, element), splat(z, moduli[element]), points * element
         cones = law.cones(factor)
-        stresses = (
-            _reflect(z, 3 * at, law, cones, bulk, roots[at], stretch),
-            _reflect(z, 3 * at + 3, law, cones, bulk, roots[at + 1], stretch),
-            _reflect(z, 3 * at + 6, law, cones, bulk, roots[at + 2], stretch),
-            _reflect(z, 3 * at + 9, law, cones, bulk, roots[at + 3], stretch),
-        )
-        add_forces(gradients, numbers, element, force, stresses)
+        first = second = third = last = _reflect(z, 3 * at, law, cones, bulk, roots[at], stretch)
+        if points == 4:
+            second = _reflect(z, 3 * at + 3, law, cones, bulk, roots[at + 1], stretch)
+            third = _reflect(z, 3 * at + 6, law, cones, bulk, roots[at + 2], stretch)
+            last = _reflect(z, 3 * at + 9, law, cones, bulk, roots[at + 3], stretch)
+        elements.add_forces(element, force, (first, second, third, last))
 
 
 @inner
 def _update(part: Part, u: Any, gauges: Any) -> None:
     """Finish the update of z, and add up the work that F takes away, and its slope."""
-    (gradients, numbers, roots, moduli), laws, z, _ = part
+    elements, laws, z, _ = part
+    roots, moduli, points = elements.roots, elements.bulk, elements.points_of_cell()
     factor, alpha = load(gauges, TRIAL), load(gauges, ALPHA)
     rate, slope = load(gauges, RATE), load(gauges, SLOPE)
     for element in range(len(moduli)):
-        du, dv = displacement_gradients(gradients, numbers, element, u)
+        du, dv = elements.displacement_gradients(element, u)
         law, bulk = load_fields(laws, element), splat(z, moduli[element])
         cones = law.cones(factor)
-        for g in range(4):
-            row, root = 12 * element + 3 * g, splat(z, roots[4 * element + g])
+        for g in range(points):
+            row, root = 3 * (points * element + g), splat(z, roots[points * element + g])
             p, z1, z2 = load_block(z, row, (bulk, bulk, bulk))
             p = p + alpha * bulk * (du[g] + dv[4 + g])
             z1, z2 = z1 + alpha * (du[g] - dv[4 + g]), z2 + alpha * (du[4 + g] + dv[g])
@@ -118,18 +119,19 @@ def _update(part: Part, u: Any, gauges: Any) -> None:
 
 @inner
 def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
-    (gradients, numbers, roots, moduli), laws, z, flow = part
+    elements, laws, z, flow = part
+    roots, moduli, points = elements.roots, elements.bulk, elements.points_of_cell()
     factor, o = load(gauges, TRIAL), splat(z, 0)
     rate, _, done, lag, residual, overstress, strain = load_block(
         gauges, RATE, (o, o, o, o, o, o, o)
     )
     for element in range(len(moduli)):
-        du, dv = displacement_gradients(gradients, numbers, element, u)
+        du, dv = elements.displacement_gradients(element, u)
         law, bulk = load_fields(laws, element), splat(z, moduli[element])
         cones = law.cones(factor)
-        for g in range(4):
-            root = splat(z, roots[4 * element + g])
-            p, z1, z2 = load_block(z, 12 * element + 3 * g, (o, o, o))
+        for g in range(points):
+            root = splat(z, roots[points * element + g])
+            p, z1, z2 = load_block(z, 3 * (points * element + g), (o, o, o))
             pressure, length, slip, slips = _onto(law, cones, bulk, root, p, z1, z2)
             lost, strength = law.loss(cones, root, length - slip), splat(z, np.inf)
             for j in range(len(cones)):
@@ -145,6 +147,9 @@ def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
             lag = lag + strength * sqrt(shear) - along
             r0, r1, r2 = volume - (p - pressure) / bulk, e1 - beyond * z1, e2 - beyond * z2
             mismatch, scale = bulk * r0 * r0 + r1 * r1 + r2 * r2, strength + least
+            if points == 1:
+                store(flow, 2 * len(cones) * len(moduli) + element, pressure / root)
+                scale = scale + maximum(pressure, -pressure)
             residual = residual + mismatch
             overstress = maximum(mismatch / (scale * scale), overstress)
             strain = strain + bulk * volume * volume + shear

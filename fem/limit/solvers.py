@@ -13,11 +13,13 @@ from ..meshes.mesh import Array, Mesh
 from ..meshes.quadrature import GaussPoints
 from .block import Block, metric
 from .laws.mohr_coulomb import MohrCoulomb
-from .limit import Limit
+from .limit import Limit, Values
+from .links import Links
 from .problem import SINGLE_TOLERANCE, LimitProblem
 from .undrained import Undrained
 
 _MOST_BULK_RATIO = 1e9
+_CRACKING_BULK_RATIO = 100.0  # undrained soil that can open must not be held too stiffly
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,11 +145,17 @@ class Reduction:
         def of_part(limit: Limit) -> Array:
             slopes = np.zeros((len(limit.factor), len(limit.blocks[0].points.weights)))
             for i, block in enumerate(limit.blocks):
-                if name in limit.values[i]:
+                if isinstance(block, Block) and name in limit.values[i]:
                     slopes[:, block.cells] = limit.by(i, name)
             return slopes
 
         return _joined(self._parts, of_part)
+
+    @property
+    def limit(self) -> Limit:
+        """Of a section with links, which are its last blocks."""
+        ((_, limit),) = self._parts
+        return limit
 
     @cached_property
     def by_cohesion(self) -> Array:
@@ -173,7 +181,8 @@ class StrengthReduction(_OnMesh):
     `typical_strength` does so too: each element's shear strength under its usual stress, to any
     scale. Give it for layers that differ much, and for sand. Beside large faces and small ones,
     `typical_size` is that of the smallest slide that could pass through each element.
-    `laws` has the class of each element's law, or one for all.
+    `laws` has the class of each element's law, or one for all, and `cracking` tells which elements
+    have a cut-off. `links` makes the blocks of any supports, from each element's modulus.
     """
 
     def __init__(
@@ -185,10 +194,13 @@ class StrengthReduction(_OnMesh):
         laws: Sequence[Any] = (MohrCoulomb,),
         typical_strength: ArrayLike = 1.0,
         typical_size: ArrayLike = 1.0,
+        cracking: ArrayLike = False,
+        links: Callable[[Array], Sequence[Links]] | None = None,
     ) -> None:
         super().__init__(mesh, tolerance)
         count, angles = len(mesh.elements), self._per_element("typical_friction", typical_friction)
         bulk = 1 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 1 / _MOST_BULK_RATIO)
+        bulk = np.where(cracking, np.minimum(bulk, _CRACKING_BULK_RATIO), bulk)
         strength = self._per_element("typical_strength", typical_strength)[0]
         size = self._per_element("typical_size", typical_size)[0]
         self._blocks, self._modulus = [], metric(self._points, strength, size)
@@ -197,6 +209,7 @@ class StrengthReduction(_OnMesh):
             self._blocks.append(
                 Block(self._points, cells, law, np.resize(bulk, count)[cells], self._modulus[cells])
             )
+        self._links = links(self._modulus[:, 0]) if links else ()
 
     @cached_property
     def _undrained(self) -> LimitProblem:
@@ -204,7 +217,7 @@ class StrengthReduction(_OnMesh):
 
     @cached_property
     def _drained(self) -> LimitProblem:
-        return LimitProblem(self._blocks, self._tolerance)
+        return LimitProblem([*self._blocks, *self._links], self._tolerance)
 
     def solve(
         self,
@@ -215,6 +228,7 @@ class StrengthReduction(_OnMesh):
         dilation_angle: ArrayLike | None = None,
         mechanism: bool = False,
         goal: ArrayLike = np.nan,
+        links: Sequence[Values] = (),
         **others: ArrayLike,
     ) -> Reduction:
         """Solve for cohesions in kPa and angles in degrees, which broadcast to (n, elements).
@@ -222,7 +236,8 @@ class StrengthReduction(_OnMesh):
         `load` is (n or 1, unknowns) forces on the free displacements, pore pressures included.
         Flow is associated, unless a dilation angle gives Davis' reduced strengths. A realisation
         with a negative strength, an angle of 90° or more, or no load gets NaN. `others` are any
-        further values that the laws take. `goal` is as for `CollapseSolver`.
+        further values that the laws take. `goal` is as for `CollapseSolver`. `links` has the values
+        of each block of links.
         """
         loads, unknowns = np.atleast_2d(np.asarray(load, float)), self._points.unknowns
         if loads.shape[1:] != (unknowns,):
@@ -232,20 +247,22 @@ class StrengthReduction(_OnMesh):
         values = {name: self._per_element(name, value) for name, value in given.items()}
         for name in others.keys() - {key for b in self._blocks for key in takes(b.law)}:
             raise TypeError(f"none of the laws takes {name}")
-        (n,) = np.broadcast_shapes(loads.shape[:1], *(x.shape[:1] for x in values.values()))
+        each = [loads, *(x for own in (values, *links) for x in own.values())]
+        (n,) = np.broadcast_shapes(*{x.shape[:1] for x in each})
         tresca = ~values["friction_angle"].any(axis=1) & values["cohesion"].all(axis=1)
-        tresca = np.resize(tresca, n) & all(block.law is MohrCoulomb for block in self._blocks)
+        plain = not links and all(block.law is MohrCoulomb for block in self._blocks)
+        tresca = np.resize(tresca, n) & plain
 
         def part(problem: LimitProblem, rows: NDArray[np.bool_]) -> tuple[Any, Limit]:
             def own(x: Array, cells: Any = slice(None)) -> Array:
                 x = x if len(x) == 1 and n else np.broadcast_to(x, (n, x.shape[1]))[rows]
-                return x if x.shape[1] == 1 or len(problem.blocks) == 1 else x[:, cells]
+                return x if x.shape[1] == 1 or len(self._blocks) == 1 else x[:, cells]
 
             by_block = [
                 {name: own(values[name], block.cells) for name in takes(block.law) & values.keys()}
-                for block in problem.blocks
+                for block in problem.blocks[: len(self._blocks)]
             ]
-            return rows, problem.solve(by_block, own(loads), goal=np.resize(goal, n)[rows])
+            return rows, problem.solve([*by_block, *links], own(loads), goal=np.resize(goal, n)[rows])
 
         parts = [part(self._undrained, tresca)] if tresca.any() else []
         parts += [] if parts and tresca.all() else [part(self._drained, ~tresca)]

@@ -20,20 +20,16 @@ from ..kernels.panels import (
     scatter,
 )
 from ..meshes.mesh import Array
-from ..meshes.quadrature import GaussPoints
-from .block import Block, Elements
+from .block import Block
+from .links import Links
 
 _SLOWEST_RATE = 0.08  # the share of its error that a pressure mode must lose in each iteration
 _MOST_LOCKED = 40  # on the finest meshes, those left lower the multiplier by about 0.1 %
 
 
-def number_unknowns(points: GaussPoints) -> NDArray[np.intp]:
+def number_unknowns(blocks: Sequence[Block | Links]) -> NDArray[np.intp]:
     """The row of each unknown in the factor."""
-    numbers = points.numbers.reshape(-1, 16)
-    incidence = sparse.csr_matrix(
-        (np.ones(numbers.size), numbers.ravel(), np.arange(0, numbers.size + 1, 16)),
-        (len(numbers), points.unknowns + 1),
-    )[:, :-1]
+    incidence = sparse.vstack([block.incidence for block in blocks], "csr")
     return np.argsort(elimination_order((incidence.T @ incidence).tocsr()))
 
 
@@ -41,13 +37,13 @@ def number_unknowns(points: GaussPoints) -> NDArray[np.intp]:
 class System:
     rows: NDArray[np.intp]
     panels: Panels
-    blocks: tuple[Elements, ...]
+    blocks: tuple[Any, ...]  # as they are tuned
     volume: sparse.csr_matrix  # the V for which K is VᵀV and the deviators' part
     # (eights, unknown, 8), flat: orthonormal directions that Lᵀu may not take.
     locked: NDArray[Any] = field(default_factory=lambda: np.empty(0))
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], rows: NDArray[np.intp]) -> "System":
+    def of(cls, blocks: Sequence[Block | Links], rows: NDArray[np.intp]) -> "System":
         # Panels have even widths, so an odd count of unknowns gets one more that nothing touches.
         size = len(rows) + len(rows) % 2
         renumber = sparse.eye(size, format="csr")[rows]

@@ -14,6 +14,7 @@ from scipy import sparse
 from ..meshes.mesh import Array
 from .block import Block
 from .law import Law
+from .links import Links
 from .reduction import LEAST_FACTOR, MOST_FACTOR
 
 # The volume constraints can be nearly dependent, as in a slope on a rigid base, and Clarabel's
@@ -27,7 +28,7 @@ _LEAST_RATE = 1e-3  # of the mean
 class Optimum(NamedTuple):
     factor: float
     unknowns: Array
-    flow: Array  # (2, slips): w slip, and w slip p
+    flow: Array  # (3, slips): w slip, w slip p, and p
     lower: float = 0.0
     upper: float = np.inf
 
@@ -39,7 +40,7 @@ class Twin:
     blocks' metric. Without that, the method takes a large slide for optimal beside a weaker step.
     """
 
-    def __init__(self, blocks: Sequence[Block], laws: Sequence[Law], load: Array) -> None:
+    def __init__(self, blocks: Sequence[Block | Links], laws: Sequence[Law], load: Array) -> None:
         columns = sparse.eye(len(load), format="csr")
         parts = [block.strains(np.sqrt(block.weights * block.modulus), columns) for block in blocks]
         strains = [sparse.vstack(kind, "csr") for kind in zip(*parts, strict=True)]
@@ -74,7 +75,7 @@ class Twin:
         slip = self._roots * np.hypot(*(rows @ u for rows in self._strains[1:]))
         close = upper - lower <= tolerance * lower
         return (
-            Optimum(upper, u * self._scale, np.array([slip, 0 * slip]), lower, upper)
+            Optimum(upper, u * self._scale, np.array([slip, 0 * slip, 0 * slip]), lower, upper)
             if close
             else None
         )
@@ -100,11 +101,11 @@ class Twin:
             step = surplus / max(losses @ slip, 1e-12 * stress)
             if (attempt and abs(step) < tolerance / 2) or high - low < tolerance * low:
                 factor *= 1 + np.clip(step, -tolerance, tolerance)
-                return Optimum(factor, u * self._scale, np.array([slip, slip * pressure]))
+                return Optimum(factor, u * self._scale, np.array([slip, slip * pressure, pressure]))
             low, high = (factor, high) if surplus > 0 else (low, factor)
             if high <= LEAST_FACTOR or low >= MOST_FACTOR:
                 return Optimum(
-                    0.0 if low == 0 else np.inf, u * self._scale, np.zeros((2, len(slip)))
+                    0.0 if low == 0 else np.inf, u * self._scale, np.zeros((3, len(slip)))
                 )
             rate = np.maximum(losses * roots / np.mean(abs(losses) * roots + 1e-300), _LEAST_RATE)
             factor = float(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,14 @@ from .mesh import Array, Mesh
 _MOVING = 0.2  # of the typical displacement of the sliding mass
 
 
+class Lining(NamedTuple):
+    """The sides of elements that lie on walls."""
+
+    origin: Indices  # the node that each was before the mesh was cut open
+    sides: Indices  # start, end and middle, with soil on the left
+    carrier: sparse.csr_matrix  # (3 × sides, nodes): how the wall moves beside each of those
+
+
 @dataclass(frozen=True, eq=False)
 class Ground:
     """A mesh, the soil of each element, and the nominal size of the elements in m."""
@@ -20,6 +29,8 @@ class Ground:
     mesh: Mesh
     soil: Indices
     element_size: float
+    lines: tuple[Array, ...] = ()  # that the mesher was asked to follow, as it did
+    lining: Lining | None = None
 
     @cached_property
     def areas(self) -> Array:
@@ -30,7 +41,8 @@ class Ground:
     def boundary(self) -> tuple[Indices, Indices]:
         """Each outer side's element, and its start, end and middle, with soil on the left."""
         elements = self.mesh.elements
-        element, side = np.nonzero(np.bincount(elements[:, 4:].ravel())[elements[:, 4:]] == 1)
+        middles = self._uncut(elements[:, 4:])
+        element, side = np.nonzero(np.bincount(middles.ravel())[middles] == 1)
         nodes = np.dstack([sides_of(elements[:, :4]), elements[:, 4:]])
         return element, nodes[element, side]
 
@@ -44,7 +56,7 @@ class Ground:
     @cached_property
     def surface(self) -> Array:
         """The corners along the exposed boundary, from its left end for as far as it is whole."""
-        start, end = self.exposed[1][:, :2].T
+        start, end = self._uncut(self.exposed[1][:, :2]).T
         following, line = (
             dict(zip(end, start, strict=True)),
             [end[self.mesh.nodes[end, 0].argmin()]],
@@ -52,6 +64,9 @@ class Ground:
         while line[-1] in following:
             line.append(following.pop(line[-1]))
         return self.mesh.nodes[line]
+
+    def _uncut(self, nodes: Indices) -> Indices:
+        return nodes if self.lining is None else self.lining.origin[nodes]
 
     @cached_property
     def facing(self) -> int:

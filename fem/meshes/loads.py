@@ -17,6 +17,7 @@ from .mesh import Array
 from .quadrature import GaussPoints
 
 WATER = 9.81  # kN/m³
+_BESIDE = 0.15  # elements: water is taken so far from a wall, since its level may step there
 
 # Along a side, from 0 to 1. Four points, since a shoreline can put a kink in the pressure.
 _PLACES, _WEIGHTS = np.polynomial.legendre.leggauss(4)
@@ -39,8 +40,10 @@ class Loads:
         shares = (gauss.shapes * gauss.weights[:, None]).sum(axis=2)
         return self._on_nodes(self.ground.mesh.elements, shares[..., None] * [1, 0])
 
-    def surcharge(self, start: float, end: float) -> sparse.csr_matrix:
-        """Of a downward 1 kPa of plan area on each element's top, from x = `start` to `end`."""
+    def surcharge(
+        self, start: float, end: float, direction: tuple[float, float] = (0, -1)
+    ) -> sparse.csr_matrix:
+        """Of 1 kPa of plan area on each element's top, from x = `start` to `end`."""
         element, nodes = self.ground.exposed
         right, left = self.ground.mesh.nodes[nodes[:, :2], 0].T
         covered = np.minimum(right, end) - np.maximum(left, start)
@@ -49,7 +52,7 @@ class Loads:
         )
         x = np.maximum(left, start)[:, None] + covered[:, None] * _PLACES
         shares = _WEIGHTS @ _side_shapes((right[:, None] - x) / (right - left)[:, None])
-        by_side = self._on_nodes(nodes, (covered[:, None] * shares)[..., None] * [0, -1])
+        by_side = self._on_nodes(nodes, (covered[:, None] * shares)[..., None] * direction)
         return (sparse.eye(len(self.ground.soil), format="csc")[:, element] @ by_side).tocsr()
 
     @cached_property
@@ -58,15 +61,22 @@ class Loads:
         mesh, shapes = self.ground.mesh, self._gauss.shapes
         middles = shapes[:, 4:] + np.roll(shapes[:, 4:], 1, axis=1)
         inside = (shapes[:, :4] + middles / 2).transpose(0, 2, 1).reshape(-1, 4)
-        ends = self.ground.exposed[1][:, :2].repeat(len(_PLACES), axis=0)
+        ends = self._wetted[:, :2].repeat(len(_PLACES), axis=0)
         along = np.resize(np.column_stack([1 - _PLACES, _PLACES]), ends.shape)
         parts = ((inside, mesh.elements[:, :4].repeat(4, axis=0)), (along, ends))
         return sparse.vstack([_rows(shares, at, len(mesh.nodes)) for shares, at in parts], "csr")
 
     @cached_property
     def points(self) -> Array:
-        """Where water pressure is taken: four Gauss points an element, then along the surface."""
-        return np.asarray(self.interpolation @ self.ground.mesh.nodes)
+        """Where water pressure is taken: four in each element, then on the surface and the walls."""
+        points = np.asarray(self.interpolation @ self.ground.mesh.nodes)
+        if (lining := self.ground.lining) is not None:
+            dx, dy = np.diff(self.ground.mesh.nodes[self._wetted[:, :2]], axis=1)[:, 0].T
+            outwards = np.isin(self._wetted[:, 2], lining.sides) * np.sign(dy) * (abs(dx) < abs(dy))
+            outwards[-len(lining.sides) :] *= -1
+            shift = (_BESIDE * self.ground.element_size * outwards).repeat(len(_PLACES))
+            points[-len(shift) :, 0] += shift
+        return points
 
     @cached_property
     def triangles(self) -> Indices:
@@ -77,13 +87,35 @@ class Loads:
     def water(self) -> sparse.csr_matrix:
         """Of 1 kPa at each of `points`: in the pores, or from water that stands on the ground."""
         ex, ey, _ = self._gauss.strain_matrices()
-        nodes = self.ground.exposed[1]
+        nodes = self._wetted
         dx, dy = np.diff(self.ground.mesh.nodes[nodes[:, :2]], axis=1)[:, 0].T
         shares = _WEIGHTS[:, None] * _side_shapes(_PLACES)
         forces = shares[..., None] * np.column_stack([-dy, dx])[:, None, None]
         on_sides = self._on_nodes(nodes.repeat(len(_PLACES), axis=0), forces.reshape(-1, 3, 2))
+        if self.ground.lining is not None:
+            on_sides = self._with_walls(on_sides, forces)
         in_pores = sparse.diags(self._gauss.weights.ravel()) @ (ex + ey)
         return sparse.vstack([in_pores, on_sides], "csr")
+
+    @cached_property
+    def _wetted(self) -> Indices:
+        sides, lining = self.ground.exposed[1], self.ground.lining
+        return sides if lining is None else np.vstack([sides, lining.sides])
+
+    def _with_walls(self, on_soil: sparse.csr_matrix, forces: Array) -> sparse.csr_matrix:
+        """Open water presses on a wall in place of the soil. Pore water presses the two apart."""
+        lining = self.ground.lining
+        assert lining is not None
+        number = np.full(len(self.ground.mesh.nodes), -1)
+        number[lining.sides[:, 2]] = np.arange(len(lining.sides))
+        side = number[self._wetted[:, 2]].repeat(len(_PLACES))
+        inside = np.arange(len(side)) >= len(side) - len(_PLACES) * len(lining.sides)
+        columns = 6 * np.maximum(side, 0)[:, None] + np.arange(6)
+        on_faces = _rows(forces.reshape(-1, 6), columns, 2 * lining.sides.size)
+        on_wall = on_faces @ sparse.kron(lining.carrier, np.eye(2), "csr")
+        on_wall = sparse.diags((side >= 0) - 2.0 * inside) @ on_wall
+        on_soil = sparse.diags(1.0 * (inside | (side < 0))) @ on_soil
+        return on_soil + on_wall[:, ~self.ground.mesh.fixed.ravel()]
 
     @cached_property
     def overburden(self) -> sparse.csr_matrix:

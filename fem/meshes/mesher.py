@@ -7,7 +7,7 @@ is cut into quadrilaterals. So the points are spaced at twice the size of the el
 import math
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from .cells import Indices, cross, pair_up, quarter, sides_of, smooth, triangula
 from .faces import Face, faces_of, noise, strips_of
 from .geometry import CrossSection
 from .ground import Ground
+from .lines import on_line, points_at, run_of, with_lines
 from .mesh import Array, Mesh, add_midside_nodes
 from .outline import Outline, project
 
@@ -30,6 +31,7 @@ _ACROSS_SMALL = (25, 55, 75), (7, 15, 24)  # angles, and the fewest elements ove
 _SMALL_REACH, _SMALL_GROWTH = 0.15, 0.35  # of its scale: beyond this reach, they grow so fast
 _MOST_SMALL = 24  # faces, each of which takes some hundreds of elements
 _STRAIGHT = 0.05  # of the element size: wiggles of a survey below this are dropped
+_SNAP = 0.1  # of the element size: a line that comes so near to another meets it
 
 
 def mesh_section(
@@ -38,23 +40,25 @@ def mesh_section(
     *,
     load_edges: Sequence[float] = (),
     refinement: float = 1,
+    lines: Sequence[Array] = (),
 ) -> Ground:
     """Eight-node elements of about `element_size`, with rollers at the sides and a fixed base.
 
     They shrink towards toes and towards the x of `load_edges`, where slip lines start. Without
     `element_size` there are about 2000, which grow with the distance from the faces. A step or a
     narrow load that is too small for them gets more, at its own scale. `refinement` divides every
-    size.
+    size. Their sides follow any `lines`, such as walls.
     """
     if element_size is not None and not 0 < element_size < math.inf:
         raise ValueError(f"element_size must be a length greater than 0, not {element_size:g}")
-    size, plain = (element_size, None) if element_size else _default(section, load_edges)
+    size, plain = (element_size, None) if element_size else _default(section, load_edges, lines)
     small = _small_faces(section, size, load_edges, graded=element_size is None)
     small = [(face, own / refinement) for face, own in small]
     if plain and not small and refinement == 1:
         return _ground(plain, size)
     size /= refinement
-    return _ground(_cells(section, size, load_edges, small, graded=element_size is None), size)
+    cells = _cells(section, size, load_edges, small, lines, graded=element_size is None)
+    return _ground(cells, size)
 
 
 class _Cells(NamedTuple):
@@ -64,16 +68,17 @@ class _Cells(NamedTuple):
     points: Array
     quads: Indices
     triangles: Indices
+    lines: Sequence[Array]
 
 
-def _default(section: CrossSection, load_edges: Sequence[float]) -> tuple[float, _Cells]:
+def _default(section: CrossSection, load_edges: Sequence[float], lines: Sequence[Array]) -> tuple[float, _Cells]:
     """The size for the section as a whole, and its cells."""
     surface, area = section.levels[0], section.areas.sum()
     loaded = float(np.ptp(load_edges)) if len(load_edges) else 0
     height = min(max(np.ptp(surface), loaded) or math.inf, np.ptp(section.levels))
     size = max(min(height, math.sqrt(area / 4)) / _ACROSS, math.sqrt(area / _DEFAULT_ELEMENTS) / 3)
     for attempt in range(8):
-        cells = _cells(section, size, load_edges, [], graded=True)
+        cells = _cells(section, size, load_edges, [], lines, graded=True)
         elements = cells.quads.size + cells.triangles.size
         if (excess := elements / _DEFAULT_ELEMENTS) <= 1 or attempt == 7:
             break
@@ -126,6 +131,7 @@ class _Spacing:
         size: float,
         marks: Sequence[float],
         small: Sequence[tuple[Face, float]],
+        lines: Sequence[Array],
         graded: bool,
     ) -> "_Spacing":
         section, nominal = outline.section, 2 * size
@@ -151,6 +157,8 @@ class _Spacing:
         sources = [np.column_stack([line, share * local(line)])]
         marked = np.array([(m, np.interp(m, x, y)) for m in marks if x[0] < m < x[-1]])
         sources += [np.r_[point, 2 * _AT_TOE * local(point[None])][None] for point in marked]
+        for tips in (own[[0, -1]] for own in lines):
+            sources.append(np.column_stack([tips, 3 * _AT_TOE * local(tips)]))
         ends = outline.corners[outline.segments]
         inner = ~np.isin(ends[:, :, 0], x[[0, -1]]).all(axis=1)
         short = np.maximum(
@@ -162,6 +170,7 @@ class _Spacing:
         steepness = abs(angles[1:-1])
         sloping = (steepness > 0.3 * min(steepness.max(), 0.5)).nonzero()[0]
         faces = [np.linspace(line[k], line[k + 1], 20) for k in sloping] + [p[None] for p in marked]
+        faces += [points_at(own, np.linspace(0, run_of(own)[-1], 20)) for own in lines]
         tree = KDTree(np.vstack(faces)) if graded and faces else None
         reach = 0.7 * max(np.ptp(y), _ACROSS * size)
         return cls(
@@ -189,6 +198,7 @@ def _cells(
     size: float,
     marks: Sequence[float],
     small: Sequence[tuple[Face, float]],
+    lines: Sequence[Array],
     *,
     graded: bool,
 ) -> _Cells:
@@ -196,13 +206,18 @@ def _cells(
     close = np.maximum(_STRAIGHT * _near_small(small, surface), noise(surface) if small else 0)
     tolerances = np.minimum(close, _STRAIGHT * min(size, np.ptp(section.levels) / 4))
     outline = Outline.of(section, tolerances, marks)
-    section, spacing = outline.section, _Spacing.of(outline, size, marks, small, graded)
+    if len(lines):
+        snap = _SNAP * min(size, *(run_of(line)[-1] / 10 for line in lines))
+        snap = max(snap, 1.01 * tolerances.max())
+        corners, segments, lines = with_lines(outline.corners, outline.segments, lines, snap)
+        outline = replace(outline, corners=corners, segments=segments)
+    section, spacing = outline.section, _Spacing.of(outline, size, marks, small, lines, graded)
     inner = _lattice(outline, spacing)
     on_lines, edges = _divide_lines(outline, spacing, inner)
     points = np.vstack([on_lines, inner])
     triangles = triangulate(points, edges)
     triangles = triangles[section.soil_at(points[triangles].mean(axis=1)) >= 0]
-    return _Cells(section, points, *pair_up(points, triangles, edges))
+    return _Cells(section, points, *pair_up(points, triangles, edges), lines)
 
 
 def _ground(cells: _Cells, size: float) -> Ground:
@@ -213,13 +228,16 @@ def _ground(cells: _Cells, size: float) -> Ground:
     sides = np.column_stack([np.sort(sides_of(quads), axis=2).reshape(-1, 2), soil.repeat(4)])
     sides, count = np.unique(sides, axis=0, return_counts=True)
     free = ~np.isin(np.arange(len(points)), sides[count == 1, :2])
+    for line in cells.lines:
+        free &= ~on_line(line, points)
     used, numbers = np.unique(quads, return_inverse=True)
     nodes, elements = add_midside_nodes(smooth(points, quads, free)[used], numbers.reshape(-1, 4))
 
     x, y = nodes.T
     base = y == section.levels[-1, 0]
     left, right = ((x == section.x[k]) & (y <= section.levels[0, k]) for k in (0, -1))
-    return Ground(Mesh(nodes, elements, np.column_stack([base | left | right, base])), soil, size)
+    mesh = Mesh(nodes, elements, np.column_stack([base | left | right, base]))
+    return Ground(mesh, soil, size, tuple(cells.lines))
 
 
 def _lattice(outline: Outline, spacing: _Spacing) -> Array:
