@@ -47,17 +47,21 @@ def read_any(path: Path, *, folder: PathLike | None = None) -> RawMesh:
     return raw
 
 
-def included_files(path: PathLike, *, folder: PathLike | None = None) -> list[Path]:
-    """The other files that a mesh file needs, each once, by its path from that one's folder."""
+def included_files(path: PathLike, *, folder: PathLike | None = None) -> dict[str, Path]:
+    """A deck that includes files, and those, by their paths from the folder that holds them all."""
     if Path(path).suffix.lower() != ".inp" or not os.path.isfile(path):
-        return []
+        return {}
     deck = _deck(Path(path), folder)
     try:
         for _ in deck.lines():
             pass
     except OSError as error:
         raise _unreadable(error) from None
-    return list(dict.fromkeys(deck.included))
+    paths = [
+        Path(os.path.abspath(Path(path).parent / x)) for x in (Path(path).name, *deck.included)
+    ]
+    common = os.path.commonpath([x.parent for x in paths])
+    return {x.relative_to(common).as_posix(): x for x in paths if deck.included}
 
 
 def _deck(path: Path, folder: PathLike | None) -> Deck:

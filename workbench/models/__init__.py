@@ -39,16 +39,19 @@ def make_model(table: Mapping[str, Any], folder: Path = Path()) -> tuple[Model, 
         for key in section.path_keys()
         if (path := getattr(section, key))
     }
+    located = section.model_copy(update=paths)
+    located._folder = folder
     with at("model", kind.Table.model_fields):
-        return kind(section.model_copy(update=paths)), section
+        return kind(located), section
 
 
-def files_of(table: Section, folder: Path) -> dict[str, Path]:
-    """Every file that the table names, by the name that it has once they are in one folder."""
+def files_of(table: Section, folder: Path, included: Mapping[str, Path]) -> dict[str, Path]:
+    """Every file that the model needs, by the name that it has once they are in one folder."""
     files: dict[str, Path] = {}
     for key in table.path_keys():
         named = getattr(table, key) or []
         for path in (folder / name for name in ([named] if isinstance(named, str) else named)):
             if files.setdefault(path.name, path) != path:
                 raise InputError(f'model.{key}: two files are named "{path.name}". Rename one.')
-    return files
+    placed = {path.resolve() for path in included.values()}
+    return {**included, **{name: x for name, x in files.items() if x.resolve() not in placed}}

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -60,6 +61,7 @@ class Model(ABC):
     events: Mapping[str, Event] = {}
     pace = Pace()
     cells: Cells | None = None  # where fields live
+    included: Mapping[str, Path] = {}  # files that the table's need, by their paths in one folder
     means: Inputs  # the inputs with the variables at their means, from `check` on
 
     def __init__(self, table: Any) -> None:

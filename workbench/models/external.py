@@ -41,7 +41,6 @@ class ExternalModel(Model):
 
     pace = Pace(seconds=0.1, fewest_rows=1)
     unordered = False  # the case gives its outputs no order
-    modules: Mapping[str, Path] = {}  # files besides the table's, by their names beside those
 
     def __init__(self, table: ExternalTable, outputs: Collection[str]) -> None:
         super().__init__(table)

@@ -133,8 +133,10 @@ class Evaluator:
             _each(found.events, n),
             {name: _each(slopes, n) for name, slopes in found.gradients.items()},
         )
-        self.events.update({name: int(met.sum()) for name, met in solution.events.items()})
-        self.solved += n
+        # Points that only look and check lie far out on purpose, and are no part of the answer.
+        if GOAL not in inputs:
+            self.events.update({name: int(met.sum()) for name, met in solution.events.items()})
+            self.solved += n
         return solution
 
     def _evaluation(self, values: Values, outputs: Mapping[str, Array], n: int) -> Evaluation:
@@ -195,7 +197,7 @@ class Evaluator:
         values, inputs = self.realise(u)
         asked = self._with_goal(inputs, values) if sided else inputs
         solution = self._solve(self._solve_finest, asked, len(u), gradient=True)
-        bound = model.bound(model.held(inputs), solution, previous and previous.bound)
+        bound = model.bound(model.held(asked), solution, previous and previous.bound)
         return self._evaluation(values, solution.outputs, len(u)), _Cheap(bound, self._bounded)
 
     def _bounded(self, bound: _Bound, u: Array) -> Array:

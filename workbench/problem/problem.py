@@ -54,7 +54,7 @@ class Problem:
         self.files: dict[str, Path] = {}
         if case.model is not None:
             self.model, table = make_model(_with_outputs(case), folder)
-            self.files = files_of(table, folder)
+            self.files = files_of(table, folder, self.model.included)
             if isinstance(self.model, ExternalModel):
                 self.model.unordered = "outputs" not in case.model
             case = case.model_copy(update={"model": table.model_dump(exclude_none=True)})
@@ -64,7 +64,6 @@ class Problem:
         self.widths = widths_of(case.variables, [*RESERVED, *places, *self.outputs])
         if isinstance(model, ExternalModel):
             model.bind(self.widths)
-            self.files = {**model.modules, **self.files}
 
         self._formulas: dict[str, Expression] = {}
         for key, (quantity, text, _) in model.inputs.items() if model else ():

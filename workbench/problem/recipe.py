@@ -48,11 +48,14 @@ class Recipe:
     def portable(self) -> "Recipe":
         """For a machine that has the model's files in one folder."""
         tables, model = dict(self.tables), dict(self.tables.get("model", {}))
+        names = {path.resolve(): name for name, path in self.files.items()}
+
+        def name_of(path: str) -> str:
+            return names.get((self.folder / path).resolve(), Path(path).name)
+
         for key in model.keys() & self.path_keys:
             paths = model[key]
-            model[key] = (
-                Path(paths).name if isinstance(paths, str) else [Path(p).name for p in paths]
-            )
+            model[key] = name_of(paths) if isinstance(paths, str) else list(map(name_of, paths))
             tables["model"] = model
         if "measurements" in tables:
             listed = (MeasurementsSection.model_validate(t) for t in tables["measurements"])

@@ -89,7 +89,9 @@ def _of_run(store: Store, manifest: dict[str, Any]) -> Outcome | None:
         # Format 1 had no copies of the files, and named the case's folder.
         folder = Path(draft.pop("folder", store.files))
         source = Source("", title, "", manifest["case"], folder=folder)
-        files = {path.name: path for path in store.files.glob("*")}
+        files = {
+            p.relative_to(store.files).as_posix(): p for p in store.files.rglob("*") if p.is_file()
+        }
         failures = np.array(whole["failures"], float)
         basis = Basis(source, draft, failures, files, Samples.read(home / SAMPLES))
         return Result.from_document(whole)._with(title, basis, [folder / "case"], home)

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import betafield
 from betafield.inputs.soundings import Sounding, read_soundings
 from betafield.inputs.soundings.behaviour import (
     ZONES,
@@ -71,3 +72,18 @@ def test_a_real_sounding_has_soft_layers_over_sand():
     soft = (found.qc < 0.8) & (found.columns["fs"] > 0.02 * found.qc) & (found.depths > 1)
     assert soft.sum() > 100 and behaviour.fine_grained[soft].all()
     assert behaviour.coarse_grained[found.qc > 8].all()
+
+
+def test_site_warns_of_a_loose_sand_and_not_of_the_clay_above_it(tmp_path):
+    depths = np.arange(1, 12, 0.05)
+    scatter = np.exp(0.1 * np.random.default_rng(0).standard_normal(len(depths)))
+    qc = np.where(depths < 6, 0.5 + 0.03 * depths, 3.5) * scatter
+    rows = np.c_[depths, qc, np.where(depths < 6, 0.025, 0.018)]
+    np.savetxt(path := tmp_path / "a.csv", rows, "%.4f", ",", header="depth,qc,fs", comments="")
+    clay, sand = betafield.site(path, depths=(2, 5.9)), betafield.site(path, depths=(6.1, 12))
+    assert clay.behaviour["clay"] > 0.7 and "fine-grained" not in " ".join(clay.warnings)
+    assert set(sand.behaviour) <= {"sand", "sand mixture"}
+    assert any("not fine-grained: 100 %" in warning for warning in sand.warnings)
+    sand.save(tmp_path / "out")
+    assert "Behaves as" in (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert betafield.load(tmp_path / "out").behaviour == sand.behaviour

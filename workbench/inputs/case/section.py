@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 from pydantic import (
@@ -21,6 +22,7 @@ from ...base.objects import Given
 
 class Section(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
+    _folder: Path | None = None  # the case's, for a model whose files name others
 
     @model_validator(mode="before")
     @classmethod

@@ -69,7 +69,7 @@ class PythonModel(ExternalModel):
         else:
             self._path, self._name = existing(table.file, "model.file"), table.function
             self._parameters = parameters_in(self._path, table.function)
-            self.modules = modules_beside(self._path)
+            self.included = modules_beside(self._path)
         if any(p.kind is p.POSITIONAL_ONLY for p in self._parameters):
             raise InputError(f"model.function: {self._name} gets its inputs by name. Remove the /.")
 
@@ -153,7 +153,7 @@ class PythonModel(ExternalModel):
 
     def _load(self) -> Callable[..., Any]:
         """Only workers come here. One on a cluster may have run other versions of these files."""
-        own = {name.split("/")[0].removesuffix(".py") for name in self.modules}
+        own = {name.split("/")[0].removesuffix(".py") for name in self.included}
         for name in [name for name in sys.modules if name.split(".")[0] in own]:
             del sys.modules[name]
         sys.dont_write_bytecode = True

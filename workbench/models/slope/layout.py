@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -15,6 +16,7 @@ from ...fem.limit.system import memory_needed
 from ...fem.meshes import CrossSection, Ground, import_mesh, mesh_section
 from ...fem.meshes.faces import too_coarse
 from ...fem.meshes.imported import refined
+from ...fem.meshes.mesh_file import included_files
 from .table import LENGTHS, SlopeTable
 
 _MOST_ELEMENTS = 100_000
@@ -29,6 +31,7 @@ _SET_UP = 500  # solves that it costs to mesh and factorise again
 
 class Layout(ABC):
     ground: Ground
+    included: Mapping[str, Path] = {}
     # What to do when a slide reaches the left or the right side.
     widen: tuple[str, str]
 
@@ -168,13 +171,17 @@ class _File(Layout):
             )
         if table.find_supports and (table.fixed or table.rollers):
             raise InputError("model.find_supports: the supports are named already. Remove this.")
+        own = table._folder and Path(self._path).resolve().is_relative_to(table._folder.resolve())
+        folder = table._folder if own else None
         with at(f"model.mesh: {self._path}"):
+            self.included = included_files(self._path, folder=folder)
             self.ground = import_mesh(
                 self._path,
                 groups,
                 fixed=table.fixed,
                 rollers=table.rollers,
                 find_supports=bool(table.find_supports),
+                folder=folder,
             )
         _check_size(len(self.ground.soil), "mesh")
 

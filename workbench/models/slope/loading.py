@@ -16,6 +16,8 @@ from .soils import Soils, Values
 from .table import SlopeTable, shown
 from .water import make_water
 
+WET_HEAD = "(wet head)"  # among the derivatives by inputs, where a level of the water is random
+
 
 class Loaded(NamedTuple):
     forces: Array  # (n or 1, unknowns)
@@ -28,6 +30,8 @@ class Loading:
     def __init__(self, table: SlopeTable, ground: Ground, soils: Soils) -> None:
         self._table, self._ground, self.loads = table, ground, Loads(ground)
         self._water = make_water(table, self.loads)
+        levels = self._water.formulas.values() if self._water else ()
+        self.random_water = self._water if any(isinstance(y, str) for y in levels) else None
         self._by_ru = np.flatnonzero(soils.having("ru").repeat(4))
         self._surcharges = {}
         for i, load in enumerate(table.surcharge or ()):
@@ -89,6 +93,8 @@ class Loading:
                 at_points = (by_pressure[:, by_ru] * overburden).T.reshape(-1, 4, len(slope))
                 by_value["ru"][:, by_ru[::4] // 4] = sum(at_points.transpose(1, 2, 0))
                 by_pressure[:, by_ru] = 0
+            if self.random_water:
+                by_input[WET_HEAD] = WATER * by_pressure
             more = heads.pullback(WATER * by_pressure * (heads.head > 0)) if heads else ({}, {})
             return by_input | more[0], by_value | more[1]
 

@@ -14,11 +14,11 @@ from ...base.quantity import Quantity
 from ...fem.limit.reduction import MOST_FACTOR
 from ...fem.meshes import Ground
 from ...fields import Cells
-from ..base import Event, Findings, Model, Refined, Solution, View, typical
+from ..base import GOAL, Event, Findings, Model, Refined, Solution, View, typical
 from ..inputs import Input, Inputs
-from .bound import Mechanisms
+from .bound import Mechanisms, Term, term_of
 from .layout import Layout, make_layout
-from .loading import Loading
+from .loading import WET_HEAD, Loading
 from .modes import Modes
 from .scene import Scene
 from .soils import Soils
@@ -54,6 +54,7 @@ class SlopeModel(Model):
         super().__init__(table)
         self._layout = on[0] if on else make_layout(table)
         self._ground = ground = on[1] if on else self._layout.ground
+        self.included = self._layout.included
         self._soils = Soils(table.soil, ground)
         self._loading = Loading(table, ground, self._soils)
         self.cells: Cells = Cells(ground.mesh.corners)
@@ -119,10 +120,13 @@ class SlopeModel(Model):
             {key: np.concatenate([part[key] for part in kind]) for key in kind[0]}
             for kind in zip(*parts, strict=True)
         )
+        if not gradient:
+            return Solution(outputs, events)
         # The size of a slide changes by whole elements, so it has no slope.
-        return Solution(
-            outputs, events, {FACTOR: slopes, VOLUME: {}, DEPTH: {}} if gradient else {}
-        )
+        gradients = {FACTOR: slopes, VOLUME: {}, DEPTH: {}}
+        if WET_HEAD in slopes:
+            gradients[WET_HEAD] = {FACTOR: slopes.pop(WET_HEAD)}
+        return Solution(outputs, events, gradients)
 
     def _solve(self, inputs: Inputs, gradient: bool) -> tuple[dict[str, np.ndarray], ...]:
         n = max(map(len, inputs.values()))
@@ -131,6 +135,9 @@ class SlopeModel(Model):
         # Nothing slides where no strength is needed. Where none would do, no mechanism may form.
         still, afloat = solved.factor == np.inf, solved.factor == 0
         size = [np.where(still | afloat & np.isnan(measure), 0, measure) for measure in size]
+        if gradient and (water := self._loading.random_water):
+            means = self.means, self._soils(self.means)
+            solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD], *means)
         found = (
             dict(zip(self.outputs, (solved.factor, *size), strict=True)),
             solved.events,
@@ -141,9 +148,18 @@ class SlopeModel(Model):
         )
 
     def bound(self, inputs: Inputs, solution: Solution, known: Any) -> Mechanisms:
-        slopes = solution.gradients[FACTOR]
-        random = {k: self.inputs[k] for k in slopes if isinstance(self.inputs[k].formula, str)}
-        return Mechanisms.of(random, inputs, solution.outputs[FACTOR], slopes, known)
+        factor, water = solution.outputs[FACTOR], self._loading.random_water
+        terms = {
+            key: term_of(key, entry, inputs, slope)
+            for key, slope in solution.gradients[FACTOR].items()
+            if isinstance((entry := self.inputs[key]).formula, str)
+            and not (water and key in water.formulas)
+        }
+        if water:
+            terms[WET_HEAD] = Term(water.terms, solution.gradients[WET_HEAD][FACTOR], False, True)
+        # A solve for the side of a goal is the rougher, the farther it is from that.
+        slack = np.minimum(abs(factor / inputs[GOAL][:, 0] - 1) / 3, 0.04) if GOAL in inputs else 0
+        return Mechanisms.of(terms, inputs, factor, slack, known)
 
     def coarser(self) -> list[tuple[Model, Callable[[Inputs], Inputs]]]:
         return [self._coarsened(ground) for ground in self._layout.coarser()]

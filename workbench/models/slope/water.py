@@ -1,6 +1,7 @@
 """Water pressure in a slope, from a water table or from steady seepage."""
 
 from collections.abc import Callable, Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from ...fem.meshes import Loads, Seepage
 from ..inputs import Inputs
 from .soils import Values
 from .table import SlopeTable, shown
+
+_TABULATED = 2, 24, 10  # steps of each level, for so many random ones
 
 
 class Heads(NamedTuple):
@@ -49,6 +52,21 @@ class WaterTable:
 
         return Heads(_levels(inputs, self.formulas) @ self._shares - self._y, pullback)
 
+    def terms(self, inputs: Inputs) -> Array:
+        """Numbers in which the pressure is linear: here its head, averaged over fours of points."""
+        shares, y = self._fours
+        return np.maximum(_levels(inputs, self.formulas).astype(np.float32) @ shares - y, 0)  # type: ignore[no-any-return]
+
+    def by_terms(self, by_wet_head: Array, means: Inputs, values: Values) -> Array:
+        """From derivatives by the head, or 0 where that is less, to those by the terms."""
+        return by_wet_head.reshape(len(by_wet_head), -1, 4).sum(axis=2)
+
+    @cached_property
+    def _fours(self) -> tuple[Array, Array]:
+        shares = self._shares.toarray().reshape(len(self._x), -1, 4)
+        y = self._y.reshape(-1, 4)
+        return shares.mean(axis=2, dtype=np.float32), y.mean(axis=1).astype(np.float32)
+
     def describe(self) -> str:
         points = [
             f"({x:g}, {shown(y)})" for x, y in zip(self._x, self.formulas.values(), strict=True)
@@ -63,7 +81,11 @@ class SteadyFlow:
         self.formulas = {"seepage.left": table.seepage.left, "seepage.right": table.seepage.right}
         ratios = np.array([soil.anisotropy or 1 for soil in table.soil])
         self._seepage = Seepage(loads.ground, anisotropy=ratios[loads.ground.soil])
-        self._interpolation = loads.interpolation
+        self._interpolation, y = loads.interpolation, loads.ground.surface[:, 1]
+        self._random = [key for key, x in self.formulas.items() if isinstance(x, str)]
+        count, margin = _TABULATED[len(self._random)], 0.3 * np.ptp(y)
+        self._steps = np.linspace(y.min() - margin, y.max() + margin, count)
+        self._table: Array | None = None
 
     def __call__(self, inputs: Inputs, values: Values) -> Heads:
         k, levels = values.get("permeability", np.ones((1, 1))), _levels(inputs, self.formulas)
@@ -75,6 +97,25 @@ class SteadyFlow:
             return by_input, {"permeability": by_k}
 
         return Heads(flows.head @ self._interpolation.T, pullback)
+
+    def terms(self, inputs: Inputs) -> Array:
+        """Numbers in which the pressure is about linear: the weights of a table over the levels."""
+        weights, count = np.ones((1, 1)), len(self._steps)
+        for key in self._random:
+            place = (inputs[key] - self._steps[0]) / np.diff(self._steps[:2])
+            low, nodes = np.clip(np.floor(place), 0, count - 2), np.arange(count)
+            own = (nodes == low) * (1 + low - place) + (nodes == low + 1) * (place - low)
+            weights = weights[:, :, None] * own[:, None]
+            weights = weights.reshape(len(weights), -1)
+        return weights
+
+    def by_terms(self, by_wet_head: Array, means: Inputs, values: Values) -> Array:
+        if self._table is None:
+            grid = np.meshgrid(*[self._steps] * len(self._random), indexing="ij")
+            levels = {key: x.reshape(-1, 1) for key, x in zip(self._random, grid, strict=True)}
+            self._table = np.nan_to_num(np.maximum(self({**means, **levels}, values).head, 0))
+        # Not a matrix product, whose rounding would depend on the size of the batch.
+        return np.einsum("np,kp->nk", by_wet_head, self._table)
 
     def describe(self) -> str:
         left, right = map(shown, self.formulas.values())

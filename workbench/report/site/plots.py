@@ -1,14 +1,18 @@
 """The profiles, the trend, the marginal, and the fitted correlation beside that of the readings."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from scipy.special import ndtr, ndtri
 
 from ...fields.estimation.empirical import horizontal_semivariance, vertical_semivariance
 from ...fields.estimation.likelihood import correlation
+from ...inputs.soundings.behaviour import ZONES
 from ...inputs.soundings.sounding import Array
 from ...inputs.soundings.strength import corrected_resistance, gives_strength
 from ...models.drawing import BLUE, RED
@@ -16,6 +20,10 @@ from ...tasks.site.analysis import Analysis
 
 GREY = "#a4acb9"
 _IN_A_ROW, _MOST_PANELS = 6, 24
+_OF_ZONES = (
+    *("none", "#b9a5d6", "#4b4b3c", "#3d7f9e", "#8cc2ad"),
+    *("#f0d77b", "#f0a63c", "#c75b1e", "#a8332f", "#27466b"),
+)
 _RIVALS = ("#2e8b57", "#c77700", "#7b4fa3", "#505a6b")
 
 Picture = tuple[Figure, str]  # with its caption
@@ -26,18 +34,24 @@ def profiles(analysis: Analysis) -> Picture:
     shown = layer.soundings[:_MOST_PANELS]
     rows = math.ceil(len(shown) / _IN_A_ROW)
     across = math.ceil(len(shown) / rows)
-    figure = Figure((min(10, 1 + 3 * across), 1.2 + 3 * rows))
+    types = sorted({zone for zones in analysis.zones[: len(shown)] for zone in zones} - {0})
+    figure = Figure((min(10, 1 + 3 * across), 1.2 + 3 * rows + 0.5 * bool(types)))
     # A fixed layout, since a constrained one draws every panel twice.
     width, height = figure.get_size_inches()
-    figure.subplots_adjust(0.7 / width, 0.5 / height, 0.985, 1 - 0.3 / height, 0.1, 0.32)
+    below = 0.5 + 0.55 * bool(types)
+    figure.subplots_adjust(0.7 / width, below / height, 0.985, 1 - 0.3 / height, 0.1, 0.32)
     one_unit = len(set(map(gives_strength, shown))) == 1
     grid = figure.subplots(rows, across, sharex=one_unit, sharey=True, squeeze=False)
-    for axes, sounding, used in zip(grid.flat, shown, layer.used, strict=False):
+    for axes, sounding, used, zones in zip(
+        grid.flat, shown, layer.used, analysis.zones, strict=False
+    ):
         given = gives_strength(sounding)
         values = sounding.columns["su"] if given else corrected_resistance(sounding)
         marker = "." if len(sounding) < 60 else ""
         axes.plot(values, sounding.depths, c=GREY, lw=0.7, marker=marker)
         axes.plot(np.where(used, values, np.nan), sounding.depths, c=BLUE, lw=0.7, marker=marker)
+        if not given:
+            _strip(axes, sounding.depths, zones)
         axes.set_title(sounding.name[:20], size=10, parse_math=False)
         axes.tick_params(labelbottom=True)
         axes.locator_params(axis="x", nbins=4)
@@ -48,7 +62,23 @@ def profiles(analysis: Analysis) -> Picture:
         axes.set_ylabel("Depth, m")
     grid[0, 0].invert_yaxis()
     which = f"The first {len(shown)}" if len(shown) < len(layer.soundings) else "The"
-    return figure, f"{which} soundings as they were read. Blue readings are in the fit."
+    caption = f"{which} soundings as they were read. Blue readings are in the fit."
+    if types:
+        keys = [Patch(color=_OF_ZONES[zone], label=ZONES[zone]) for zone in types]
+        columns = 2 if across == 1 else 3 if across == 2 else 5
+        figure.legend(handles=keys, loc="lower center", ncols=columns, frameon=False, fontsize=8)
+        caption += " The strip is their soil behaviour type, with coarse soil in warm colours."
+    return figure, caption
+
+
+def _strip(axes: Axes, depths: Array, zones: np.ndarray) -> None:
+    edges = np.r_[depths[0], (depths[1:] + depths[:-1]) / 2, depths[-1]]
+    first = np.r_[0, np.flatnonzero(np.diff(zones)) + 1]
+    spans = [[(0.93, a), (1, a), (1, b), (0.93, b)] for a, b in pairwise(edges[[*first, -1]])]
+    colours = [_OF_ZONES[zone] for zone in zones[first]]
+    strip = PolyCollection(spans, facecolors=colours, lw=0, transform=axes.get_yaxis_transform())
+    axes.add_collection(strip, autolim=False)
+    axes.margins(x=0.1)
 
 
 def trend_and_marginal(analysis: Analysis) -> Picture:

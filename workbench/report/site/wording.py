@@ -66,9 +66,11 @@ def figures(site: Site) -> list[tuple[str, str]]:
     spread = (
         f"CoV {estimate(field, 'cov')}" if lognormal else f"std {estimate(field, 'std', 'kPa')}"
     )
+    types = [f"{name} {100 * x:.0f} %" for name, x in (site.behaviour or {}).items() if x >= 0.005]
     noise = "CoV " * (lognormal and field["noise"] is not None)
     return [
         ("Layer", f"{top} to {bottom} m below {below}; {used:,} of {read:,} readings"),
+        *([("Behaves as", ", ".join(types))] if types else []),
         ("Strength", source),
         ("Mean", mean),
         ("Trend", trend),

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
@@ -15,13 +16,14 @@ from ...fields.estimation import Estimate, FieldFit, Profile, fit_field
 from ...fields.estimation.profiles import FARTHEST, distances
 from ...inputs.case.python import checked_options, plain
 from ...inputs.soundings import Sounding, read_soundings
-from ...inputs.soundings.strength import AREA_RATIO, area_ratios, corrected_resistance
+from ...inputs.soundings.behaviour import FINE_GRAINED, ZONES, classify
+from ...inputs.soundings.strength import AREA_RATIO, area_ratios, gives_strength
 from ..outcome import Delivery, Outcome, as_arguments
 from .layer import Layer, Mask, select
 from .options import Options
 from .variables import Block, variables_block
 
-_SAND, _SANDY_SHARE = 5.0, 0.05  # qt in MPa that few clays reach, and the share that may
+_COARSE_SHARE = 0.1  # of a fine-grained layer's readings: seams, and a crust near the surface
 _WIDEST_COV = 0.6
 _MOST_SKEW = 1.0
 _SPIKE = 6.0  # standard deviations
@@ -85,14 +87,33 @@ class Analysis:
     def soundings(self) -> list[dict[str, Any]]:
         return list(map(_described, self.layer.soundings, self.layer.used))
 
+    @cached_property
+    def zones(self) -> list[np.ndarray]:
+        """The soil behaviour type of each sounding's readings; 0 where they are strengths."""
+        weight = self.options.cone()["unit_weight"]
+        return [
+            np.zeros(len(s), np.intp) if gives_strength(s) else classify(s, weight).zones
+            for s in self.layer.soundings
+        ]
+
+    @cached_property
+    def behaviour(self) -> dict[str, float]:
+        """Each type's share of the classified readings in the layer, the largest first."""
+        zones = np.concatenate([z[m] for z, m in zip(self.zones, self.layer.used, strict=True)])
+        counted = Counter(zones[zones > 0].tolist())
+        return {ZONES[zone]: count / counted.total() for zone, count in counted.most_common()}
+
     def _doubts(self) -> Iterator[str]:
         layer, fit = self.layer, self.fit
         cones = [(layer.soundings[k], layer.used[k]) for k in layer.profiles]
-        qt = np.concatenate([corrected_resistance(s)[used] for s, used in cones])
-        if (sandy := np.mean(qt > _SAND)) > _SANDY_SHARE:
+        fine = [ZONES[zone] for zone in FINE_GRAINED]
+        coarse = {name: share for name, share in self.behaviour.items() if name not in fine}
+        if sum(coarse.values()) > _COARSE_SHARE:
+            guessed = any("fs" not in sounding.columns for sounding, _ in cones)
             yield (
-                f"{100 * sandy:.0f} % of the readings are above {_SAND:g} MPa, as in sand, which "
-                f"has no undrained strength. {_ONE_LAYER}"
+                f"The layer is not fine-grained: {100 * sum(coarse.values()):.0f} % of its readings "
+                f"behave as {' or '.join(list(coarse)[:2])}{', judged without fs' * guessed}. Such "
+                f"soil drains, and has no undrained strength. {_ONE_LAYER}"
             )
         elif (fit.cov.value or 0) > _WIDEST_COV:
             yield f"A CoV of {fit.cov.value:.2f} is more than one soil usually has. {_ONE_LAYER}"
@@ -154,6 +175,7 @@ class Site(Outcome):
     strength: str
     warnings: list[str]
     versions: dict[str, str]
+    behaviour: dict[str, float] | None = None
 
     _kind = "site"
 
@@ -196,6 +218,7 @@ def fit_site(files: Sequence[str], options: Options, delivery: Delivery) -> Site
         strength=found.block.strength,
         warnings=found.warnings,
         versions=versions(),
+        behaviour=found.behaviour or None,
     )
     delivery.finish(fitted._with("site", found, files), delivery.folder("site", fitted))
     return fitted
