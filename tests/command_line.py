@@ -1,5 +1,6 @@
 """Run the command line in this process, as its entry point does."""
 
+import logging
 import sys
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ class Run(NamedTuple):
 def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("COLUMNS", "100")  # lines wrap alike in any terminal, and under xdist
+    # Whether a run compiles depends on the tests before it.
+    monkeypatch.setattr(logging.getLogger("betafield.compiling"), "disabled", True)
 
     def call(*words):
         monkeypatch.setattr(sys, "argv", ["betafield", *map(str, words)])

@@ -10,6 +10,7 @@ from betafield.problem.evaluator import Evaluator
 def assert_gradient_matches_differences(case):
     problem = check(case).problem
     problem.model.prepare()
+    problem.variables.make_fields()
     evaluator = Evaluator(problem, Workers())
     u, direction = np.random.default_rng(0).standard_normal((2, 3, problem.variables.dimension))
     ahead, behind = (evaluator.evaluate(u + step * direction).g for step in (1e-4, -1e-4))

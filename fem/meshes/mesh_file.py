@@ -58,7 +58,8 @@ def included_files(path: PathLike, *, folder: PathLike | None = None) -> dict[st
     except OSError as error:
         raise _unreadable(error) from None
     paths = [
-        Path(os.path.abspath(Path(path).parent / x)) for x in (Path(path).name, *deck.included)
+        Path(os.path.abspath(Path(path).parent / x))
+        for x in (Path(Path(path).name), *deck.included)
     ]
     common = os.path.commonpath([x.parent for x in paths])
     return {x.relative_to(common).as_posix(): x for x in paths if deck.included}

@@ -113,8 +113,8 @@ def step(
         places[row] = np.union1d(places[row], on_grain(np.array(t)))
     counts = [len(t) for t in places.values()]
     values = rays(np.repeat(list(places), counts), np.concatenate(list(places.values())))
-    for (row, t), part in zip(places.items(), np.split(values, np.cumsum(counts)), strict=False):
-        searches[row].take(t, part)
+    for row, part in zip(places, np.split(values, np.cumsum(counts)), strict=False):
+        searches[row].take(places[row], part)
 
 
 def close(g: LimitState, rays: Rays, searches: Sequence[Search]) -> tuple[Brackets, np.ndarray]:

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from mesh_files import WRITERS, slope_grid
 
 import betafield
+from answers.files.mesh_files import WRITERS, slope_grid
 from answers.known_slopes import ACADS_LAYERS, KNOWN_SLOPES, acads, simple, soil
 from betafield.base.cores import Workers
 from betafield.base.errors import InputError

@@ -91,4 +91,4 @@ def test_an_output_that_json_cannot_hold_is_explained():
     changes = {"method": {"name": "deterministic"}, "model.load.0.force": 9000}
     result = betafield.run("rc-beam-field", changes=changes, jobs=1)
     assert result.outputs["deflection"]["value"] is None
-    assert any(note.startswith("deflection is infinite") for note in result.notes)
+    assert any(note.startswith("deflection has no limit") for note in result.notes)

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 import betafield
 from answers.known_slopes import soil
-from betafield.fem.meshes import CrossSection, mesh_section
 from betafield.fem.meshes.faces import faces_of
 
 
@@ -87,10 +86,11 @@ def test_no_section_is_safer_than_one_of_its_steps_alone(case):
 
 def test_a_step_that_a_mesh_file_cannot_resolve_is_named(tmp_path):
     surface = [[0, 10], [10, 10], [30, 0], [36, 0], [36.3, -0.5], [50, -0.5]]
-    ground = mesh_section(CrossSection(surface, -5), 4, refinement=0.5)
-    path = tmp_path / "section.vtu"
-    points = np.c_[ground.mesh.nodes, np.zeros(len(ground.mesh.nodes))]
-    meshio.write_points_cells(path, points, [("quad8", ground.mesh.elements)])
+    x, path = np.array([0, 5, 10, 15, 20, 25, 30, 36, 36.3, 43, 50]), tmp_path / "section.vtu"
+    y = np.linspace(-5, np.interp(x, *np.transpose(surface)), 4)
+    points = np.c_[np.tile(x, 4), y.ravel(), 0 * y.ravel()]
+    first = np.arange(y.size).reshape(y.shape)[:-1, :-1].reshape(-1, 1)
+    meshio.write_points_cells(path, points, [("quad", first + np.array([0, 1, 12, 11]))])
     model = {"type": "slope", "mesh": str(path), "find_supports": True, "soil": [soil(5, 25)]}
     result = betafield.run({"model": model, "method": {"name": "deterministic"}})
     assert any("face of 0.5 m at x = 36 has too few" in text for text in result.warnings)

@@ -1,6 +1,7 @@
 """What a run loads, sets up and says before its work."""
 
 import gc
+import logging
 import subprocess
 import sys
 import threading
@@ -61,6 +62,7 @@ def test_compiling_is_announced_once_and_the_collector_is_left_as_it_was(cli, mo
 
     monkeypatch.setattr("numba.config.CACHE_DIR", "cache")
     monkeypatch.setattr("betafield.cli.catalogue.list_cases", compile_two)
+    logging.getLogger("betafield.compiling").disabled = False
     callbacks = list(gc.callbacks)
     first, second = cli("cases"), cli("cases")
     assert (first.out, first.err.count("Compiling"), second.err) == ("", 1, "")

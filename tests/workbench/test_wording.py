@@ -5,7 +5,8 @@ from betafield.report.run.wording import answer, figures, label_with_unit
 
 
 def test_auto_shows_its_check():
-    rows = dict(figures(betafield.run("r-minus-s", changes={"method": {"name": "auto"}})))
+    rare = {"method": {"name": "auto"}, "limit_state.g": "R - 0.6 * S"}
+    rows = dict(figures(betafield.run("r-minus-s", changes=rare)))
     assert rows["Checked by"].startswith("subset, which agrees: ")
 
 

@@ -88,7 +88,7 @@ def draw_cells(
 ) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
-    cells = PolyCollection(corners, array=values, cmap=colours, linewidths=0.3)
+    cells = PolyCollection(corners, array=values, cmap=colours, linewidths=0.3)  # type: ignore[arg-type]
     cells.set_edgecolor("#ffffff66" if edges else "face")
     axes.add_collection(cells)
     axes.add_collection(LineCollection(list(_outline(corners)), colors="#333", linewidths=0.8))

@@ -110,7 +110,7 @@ class Variables:
     @property
     def may_hide_faults(self) -> bool:
         """Whether making the fields could find fault with a setting of theirs."""
-        return np.count_nonzero(self._among_fields) > len(self.fields) or any(
+        return int(np.count_nonzero(self._among_fields)) > len(self.fields) or any(
             x.generator != "auto" or x.of == "values" or (x.terms, x.variance_kept) != (None, None)
             for x, _ in self._unmade.values()
         )

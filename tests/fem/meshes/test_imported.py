@@ -1,8 +1,8 @@
 import meshio
 import numpy as np
 import pytest
-from mesh_files import WRITERS, slope_grid, write_inp, write_msh22
 
+from answers.files.mesh_files import WRITERS, slope_grid, write_inp, write_msh22
 from betafield.fem.meshes import import_mesh
 
 SOILS = ["upper", "lower"]

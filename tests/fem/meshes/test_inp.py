@@ -1,19 +1,18 @@
 import re
-from pathlib import Path
 from random import Random
 
 import numpy as np
 import pytest
-from decks import Writer
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from mesh_files import slope_grid, write_inp
 
+from answers.files import MESHES
+from answers.files.decks import Writer
+from answers.files.mesh_files import slope_grid, write_inp
 from betafield.fem.meshes import import_mesh, included_files
 from betafield.fem.meshes.mesh_file import read_any
 
-FILES = Path(__file__).with_name("files")
-PLAIN = (FILES / "plain.inp").read_text()
+PLAIN = (MESHES / "plain.inp").read_text()
 SOILS = ["upper", "lower"]
 
 
@@ -89,7 +88,7 @@ def test_a_mirrored_instance_joins_its_twin(read):
 
 
 def test_gmshs_quadratic_deck_has_its_groups():
-    ground = import_mesh(FILES / "gmsh-quadratic.inp", SOILS)
+    ground = import_mesh(MESHES / "gmsh-quadratic.inp", SOILS)
     assert np.bincount(ground.soil, ground.areas) == pytest.approx([85, 135])
     x, y = ground.mesh.nodes.T
     assert (ground.mesh.fixed == np.column_stack([(x == 0) | (y == 0), y == 0])).all()
@@ -150,8 +149,8 @@ def test_included_files_are_listed_and_stay_in_the_folder(tmp_path):
     (tmp_path / "common/all.inc").write_text("*Node, input=NODES.TXT")
     deck = tmp_path / "meshes/m.inp"
     deck.write_text(f"{head}*Include, input=..\\common\\all.inc\n*Element{rest}")
-    listed = [path.as_posix().lower() for path in included_files(deck, folder=tmp_path)]
-    assert listed == ["../common/all.inc", "../common/nodes.txt"]
+    listed = [name.lower() for name in included_files(deck, folder=tmp_path)]
+    assert listed == ["meshes/m.inp", "common/all.inc", "common/nodes.txt"]
     assert len(import_mesh(deck, folder=tmp_path).soil) == 48
     for call in (import_mesh, included_files):
         with pytest.raises(ValueError, match=r"line 3: .* lies outside the case's folder"):

@@ -5,55 +5,54 @@ line that runs against its group, and a group 7 that holds both soils.
 """
 
 import re
-from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
-from mesh_files import slope_grid, write_msh22, write_vtu
 
+from answers.files import MESHES
+from answers.files.mesh_files import slope_grid, write_msh22, write_vtu
 from betafield.fem.meshes import import_mesh
 from betafield.fem.meshes.mesh_file import read_any
 
-FILES = Path(__file__).with_name("files")
-PLAIN = (FILES / "plain.msh").read_text()
+PLAIN = (MESHES / "plain.msh").read_text()
 SOILS = ["upper", "lower"]
 
 
 @pytest.mark.parametrize("name", ["2.2", "2.2-binary", "4.0", "4.1-binary"])
 def test_every_layout_gives_each_cell_once_with_its_groups(name):
-    ground = import_mesh(path := FILES / f"gmsh-{name}.msh", SOILS)
+    ground = import_mesh(path := MESHES / f"gmsh-{name}.msh", SOILS)
     assert np.bincount(ground.soil, ground.areas) == pytest.approx([85, 135])
     x, y = ground.mesh.nodes.T
     assert (ground.mesh.fixed == np.column_stack([(x == 0) | (y == 0), y == 0])).all()
     assert import_mesh(path, ["7"]).areas.sum() == pytest.approx(220)
     plane = [
         sum(len(block.data) for block in read_any(file).cells if block.dim == 2)
-        for file in (path, FILES / "gmsh-quadratic.inp")
+        for file in (path, MESHES / "gmsh-quadratic.inp")
     ]
     assert plane[0] == plane[1]
 
 
 def test_a_cut_between_partitions_is_not_in_its_surfaces_group(tmp_path):
-    text = (FILES / "partitioned.msh").read_text()
+    text = (MESHES / "partitioned.msh").read_text()
     text = text.replace("0 0 2 13 -14", "0 1 1 2 13 -14")
     head, _, rest = text.partition("$Elements\n")
     blocks, count, _, _ = rest.split(maxsplit=4)[:4]
     counts = f"{int(blocks) + 1} {int(count) + 1} 1 999\n1 15 1 1\n999 5 6\n"
     (tmp_path / "m.msh").write_text(f"{head}$Elements\n{counts}" + rest.partition("\n")[2])
-    found, plain = (import_mesh(path) for path in (tmp_path / "m.msh", FILES / "plain.msh"))
+    found, plain = (import_mesh(path) for path in (tmp_path / "m.msh", MESHES / "plain.msh"))
     assert found.mesh.fixed.sum() == plain.mesh.fixed.sum()
     assert len(read_any(tmp_path / "m.msh").cell_groups.members["base"]) == len(
-        read_any(FILES / "plain.msh").cell_groups.members["base"]
+        read_any(MESHES / "plain.msh").cell_groups.members["base"]
     )
 
 
 def test_files_that_lack_a_part_of_the_mesh_or_its_groups_say_so():
     with pytest.raises(ValueError, match="one partition"):
-        import_mesh(FILES / "gmsh-split_2.msh")
+        import_mesh(MESHES / "gmsh-split_2.msh")
     with pytest.raises(ValueError, match=r'"upper" has no elements.*MSH 4\.1'):
-        import_mesh(FILES / "gmsh-all-2.2.msh", SOILS)
-    whole = import_mesh(FILES / "gmsh-all-2.2.msh", find_supports=True)
+        import_mesh(MESHES / "gmsh-all-2.2.msh", SOILS)
+    whole = import_mesh(MESHES / "gmsh-all-2.2.msh", find_supports=True)
     assert whole.areas.sum() == pytest.approx(220)
 
 

@@ -11,7 +11,7 @@ from scipy.stats import sem
 
 from answers.mechanisms import MECHANISMS, POOR_BOUNDS, Mechanisms, Planes, plane
 from betafield.reliability import Bound, LimitState
-from betafield.reliability.bound.learning import learn
+from betafield.reliability.bound.learning import begin, learn
 
 METHOD = Bound(target_cov=0.2)
 SPHERE = MECHANISMS[1]
@@ -101,7 +101,8 @@ def test_a_mode_that_is_weakest_only_in_the_tail_is_learnt():
 
     for seed in range(10):
         g = LimitState(lambda u: modes(u).min(axis=1), 3, bound=bound)
-        assert learn(g, np.random.default_rng(seed)).cheap(np.array([[0, 4.0, 0]])) == 0
+        rng = np.random.default_rng(seed)
+        assert learn(g, begin(g, rng), rng).cheap(np.array([[0, 4.0, 0]])) == 0
 
 
 @pytest.mark.parametrize("factor", [2.0**-30, 2.0**30])

@@ -65,12 +65,14 @@ def test_a_replay_gives_the_same_result_and_solves_only_what_was_lost(monkeypatc
         return solve(model, inputs, **options)
 
     monkeypatch.setattr(SlopeModel, "solve", counted)
+    assert run(Journal(data=bytes(journal.added))) == whole
+    # These check the mesh, and are not saved.
+    checks = sum(rows)
     assert run(half) == whole
-    # Two more solves check the mesh.
-    assert 0 < sum(rows) - 2 == whole["evaluations"] - half.rows
+    assert 0 < sum(rows) - 2 * checks == whole["evaluations"] - half.rows
     rows.clear()
     other = run(Journal(data=bytes(journal.added)), **{"model.tolerance": 0.01})
-    assert sum(rows) - 2 == other["evaluations"]
+    assert sum(rows) - checks == other["evaluations"]
 
 
 def test_an_analysis_in_stretches_is_the_analysis_in_one(monkeypatch):

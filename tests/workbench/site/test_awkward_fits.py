@@ -41,7 +41,9 @@ PROFILES = {
 @pytest.mark.parametrize("name", PROFILES)
 def test_the_mean_lies_among_the_readings_or_is_disowned(tmp_path, name, correlation):
     found = fitted(tmp_path, *PROFILES[name], correlation=correlation, trend="constant")
-    result = json.loads(json.dumps(found.to_dict(), allow_nan=False))
+    result = json.loads(
+        json.dumps({"field": found.field, "warnings": found.warnings}, allow_nan=False)
+    )
     greatest = found.layer.profiles[0].values.max()
     assert result["field"]["mean"] < greatest or "not lognormal" in str(result["warnings"])
     assert result["field"]["vertical_scale"] or result["field"]["vertical_scale_reason"]

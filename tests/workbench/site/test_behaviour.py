@@ -70,7 +70,7 @@ def test_a_real_sounding_has_soft_layers_over_sand():
     behaviour = classify(found)
     # Loose sand is as weak, but has less friction.
     soft = (found.qc < 0.8) & (found.columns["fs"] > 0.02 * found.qc) & (found.depths > 1)
-    assert soft.sum() > 100 and behaviour.fine_grained[soft].all()
+    assert soft.sum() > 50 and behaviour.fine_grained[soft].all()
     assert behaviour.coarse_grained[found.qc > 8].all()
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from sounding_files import AGS, AGS_42, BRO, DEPTHS, GEF, QC, REGISTER_GEF
 
+from answers.files.sounding_files import AGS, AGS_42, BRO, DEPTHS, GEF, QC, REGISTER_GEF
 from betafield import InputError
 from betafield.inputs.soundings import read_soundings
 from betafield.inputs.soundings.strength import undrained_strength

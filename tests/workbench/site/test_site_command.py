@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from sounding_files import FILES, GEF
 
 import betafield
+from answers.files.sounding_files import FILES, GEF
 from answers.simulated_sites import SimulatedSite
 from betafield.inputs.soundings import read_soundings
 from betafield.tasks.site.analysis import analyse

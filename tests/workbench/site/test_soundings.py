@@ -7,8 +7,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-from sounding_files import AGS, BRO, DEPTHS, FILES, GEF, QC, TABLE
 
+from answers.files.sounding_files import AGS, BRO, DEPTHS, FILES, GEF, QC, TABLE
 from betafield import InputError
 from betafield.inputs.soundings import read_soundings
 from betafield.inputs.soundings.strength import undrained_strength

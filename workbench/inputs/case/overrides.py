@@ -61,7 +61,8 @@ def _step(holder: Any, part: str, key: str) -> tuple[Any, str | int]:
         if part.isdecimal() and len(part) < 10 and int(part) < len(holder):
             return holder, int(part)
         if part.isdecimal() or len(holder) != 1:
-            raise InputError(f'{key}: "{part}" must be a position from 0 to {len(holder) - 1}.')
+            last = len(holder) - 1
+            raise InputError(f'{key[:200]}: "{part[:40]}" must be a position from 0 to {last}.')
         holder = holder[0]
     if not isinstance(holder, dict) or not part:
         raise InputError(f'{key}: there is no table to hold "{part}". Check the dotted key.')

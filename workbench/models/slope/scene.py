@@ -70,14 +70,14 @@ class Scene:
     @cached_property
     def _phreatic(self) -> Array:
         """The pieces of the line on which the head is 0, as (pieces, ends, 2)."""
-        assert self.head is not None
-        if not self.head.min() < 0 < self.head.max():
+        head = self._head
+        if head is None or not head.min() < 0 < head.max():
             return np.empty((0, 2, 2))
-        points, wet, triangles = self.loads.points, self.head > 0, self.loads.triangles
+        points, wet, triangles = self.loads.points, head > 0, self.loads.triangles
         cut = triangles[wet[triangles].any(axis=1) & ~wet[triangles].all(axis=1)]
         sides = sides_of(cut[self.loads.ground.cover(points[cut].mean(axis=1)).getnnz(axis=1) > 0])
         a, b = sides[wet[sides[..., 0]] != wet[sides[..., 1]]].T
-        share = self.head[a] / (self.head[a] - self.head[b])
+        share = head[a] / (head[a] - head[b])
         return (points[a] + share[:, None] * (points[b] - points[a])).reshape(-1, 2, 2)
 
 

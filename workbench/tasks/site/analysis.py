@@ -109,11 +109,11 @@ class Analysis:
         fine = [ZONES[zone] for zone in FINE_GRAINED]
         coarse = {name: share for name, share in self.behaviour.items() if name not in fine}
         if sum(coarse.values()) > _COARSE_SHARE:
-            guessed = any("fs" not in sounding.columns for sounding, _ in cones)
+            guessed = ", judged without fs" * any("fs" not in s.columns for s, _ in cones)
             yield (
-                f"The layer is not fine-grained: {100 * sum(coarse.values()):.0f} % of its readings "
-                f"behave as {' or '.join(list(coarse)[:2])}{', judged without fs' * guessed}. Such "
-                f"soil drains, and has no undrained strength. {_ONE_LAYER}"
+                f"The layer is not fine-grained: {100 * sum(coarse.values()):.0f} % of its "
+                f"readings behave as {' or '.join(list(coarse)[:2])}{guessed}. Such soil drains, "
+                f"and has no undrained strength. {_ONE_LAYER}"
             )
         elif (fit.cov.value or 0) > _WIDEST_COV:
             yield f"A CoV of {fit.cov.value:.2f} is more than one soil usually has. {_ONE_LAYER}"

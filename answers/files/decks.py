@@ -1,7 +1,8 @@
 """The slope of mesh_files.py as an Abaqus deck, in the many spellings that mean one mesh."""
 
 import numpy as np
-from mesh_files import slope_grid
+
+from answers.files.mesh_files import slope_grid
 
 # With the count of nodes. Those beyond the corners stand in for the middles of the sides.
 TYPES = {"CPE4": 4, "CPS4R": 4, "CPE4P": 4, "S4R": 4, "M3D4": 4, "CPE8RP": 8, "S8R5": 8, "M3D9": 9}
