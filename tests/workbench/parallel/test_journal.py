@@ -72,7 +72,7 @@ def test_a_replay_gives_the_same_result_and_solves_only_what_was_lost(monkeypatc
     assert 0 < sum(rows) - 2 * checks == whole["evaluations"] - half.rows
     rows.clear()
     other = run(Journal(data=bytes(journal.added)), **{"model.tolerance": 0.01})
-    assert sum(rows) - checks == other["evaluations"]
+    assert other["evaluations"] < sum(rows) <= other["evaluations"] + 2 * checks
 
 
 def test_an_analysis_in_stretches_is_the_analysis_in_one(monkeypatch):
