@@ -30,6 +30,7 @@ class Quantity:
     by_logarithm: bool = False  # only its ratios matter
     resists: bool = False  # a strength, and no load
     mesh_error: float | None = None  # of an output: the relative change that calls for a warning
+    of_failures: bool = False  # of an output: the result gives its fractiles among the failures
     categories: tuple[str, ...] = ()  # of an output that is a code: the names of 1, 2, ...
 
     @property

@@ -27,6 +27,7 @@ class Answer:
     design_points: tuple[dict[str, Any], ...] = field(default=(), repr=False)
     safety_formats: dict[str, dict[str, Any]] | None = field(default=None, repr=False)
     mesh_effect: dict[str, Any] | None = field(default=None, repr=False)
+    at_failure: dict[str, dict[str, float]] | None = field(default=None, repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     case: dict[str, Any] = field(repr=False)
     versions: dict[str, str] = field(default_factory=versions, repr=False)
@@ -34,8 +35,9 @@ class Answer:
     def document(self) -> dict[str, Any]:
         """Strict JSON. An infinite scale in the case is the text "inf"."""
         own = {f.name: strict(getattr(self, f.name)) for f in fields(self)}
-        if self.mesh_effect is None:
-            del own["mesh_effect"]
+        for key in ("mesh_effect", "at_failure"):
+            if own[key] is None:
+                del own[key]
         return {"format": FORMAT, **own, "case": strict(self.case, infinity="inf")}
 
     @classmethod

@@ -22,7 +22,7 @@ from ..problem.mesh import check_mesh, finer_mesh
 from ..problem.methods import DETERMINISTIC
 from ..problem.problem import Problem, Solve
 from ..problem.samples import KEPT, columns_of
-from ..problem.shares import shares_of
+from ..problem.shares import fractiles_of, shares_of
 from ..reliability import Estimate, Method, Multilevel
 from .answer import Answer
 from .cluster import open_pool
@@ -129,9 +129,10 @@ class _Counter:
 def _sampled(
     problem: Problem, method: Method, evaluator: Evaluator, progress: Progress, keep: int
 ) -> Executed:
-    estimate = _run_method(
-        problem, method, evaluator, progress, keep or KEPT * bool(problem.categorical)
-    )
+    outputs = problem.model.outputs if problem.model else {}
+    sizes = [name for name, quantity in outputs.items() if quantity.of_failures]
+    keep = keep or KEPT * bool(problem.categorical or sizes)
+    estimate = _run_method(problem, method, evaluator, progress, keep)
 
     def events(warns: bool) -> list[str]:
         met = [
@@ -154,6 +155,7 @@ def _sampled(
         notes=(*estimate.notes, *events(False)),
         curve=curve_of(problem, estimate),
         design_points=design_points_of(problem, estimate),
+        at_failure=fractiles_of(sizes, estimate),
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )

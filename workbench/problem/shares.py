@@ -1,6 +1,6 @@
-"""Each category's share of pf, for the outputs that name one, such as a failure mode."""
+"""What the failures are like: each category's share of pf, and the fractiles of their sizes."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..reliability.samples import Samples, join
 NO_VALUE = "no value"
 _EFFORT = 0.1  # of the run's evaluations
 _FEWEST, _MOST = 8, 200
+_PERCENT, _FEWEST_SIZES = np.array([5, 25, 50, 75, 95]), 20
 
 
 def shares_of(
@@ -32,6 +33,22 @@ def shares_of(
         ordered = sorted(shares.items(), key=lambda item: (-item[1], item[0]))
         found[name] = {"shares": dict(ordered), "failures": count}
     return found
+
+
+def fractiles_of(names: Iterable[str], estimate: Estimate) -> dict[str, dict[str, float]] | None:
+    """Weighted, by output and percentage. None unless nearly all of pf was solved."""
+    if estimate.samples is None:
+        return None
+    rows, found = estimate.samples[estimate.samples.failed], {}
+    for name in names:
+        values = rows.outputs.get(name, np.nan * rows.g)
+        known = np.isfinite(values)
+        if known.sum() >= _FEWEST_SIZES and np.average(known, weights=rows.weight) > 0.95:
+            at = np.quantile(
+                values[known], _PERCENT / 100, weights=rows.weight[known], method="inverted_cdf"
+            )
+            found[name] = dict(zip(map(str, _PERCENT), at.tolist(), strict=True))
+    return found or None
 
 
 def _failures(estimate: Estimate, evaluate: Callable[[Array], Evaluation]) -> Samples | None:

@@ -39,8 +39,8 @@ class SlopeModel(Model):
     Table = SlopeTable
     outputs: Mapping[str, Quantity] = {
         FACTOR: Quantity("factor of safety", mesh_error=0.02),
-        VOLUME: Quantity("sliding volume", "m³/m"),
-        DEPTH: Quantity("sliding depth", "m"),
+        VOLUME: Quantity("sliding volume", "m³/m", of_failures=True),
+        DEPTH: Quantity("sliding depth", "m", of_failures=True),
     }
     events: Mapping[str, Event] = {
         "afloat": Event("In {count} of {total} realisations no " + _AFLOAT),

@@ -120,6 +120,11 @@ def figures(result: Result) -> list[tuple[str, str]]:
         elif count := x["failures"]:
             basis = f"{count:,} failure{'s' * (count > 1)}"
             rows.append((heading, f"{named_shares(x['shares'])} of pf, from {basis}"))
+    for name, at in (result.at_failure or {}).items():
+        spread = (
+            f"median {at['50']:.3g}{_unit(result, name)}; 90 % from {at['5']:.3g} to {at['95']:.3g}"
+        )
+        rows.append((f"{label(name).capitalize()} if it fails", spread))
     return rows + summary_rows(result)
 
 

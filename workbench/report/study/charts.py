@@ -82,7 +82,7 @@ def _in_order(values: Sequence[Any]) -> list[Any]:
     return sorted(distinct, key=lambda value: _number(value) or 0)
 
 
-def _grouped(points: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
+def grouped(points: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for point in points:
         name = described({key: point["values"][key] for key in keys if key in point["values"]})
@@ -90,21 +90,31 @@ def _grouped(points: Sequence[Row], keys: Sequence[str]) -> dict[str, list[Row]]
     return groups
 
 
+def free_keys(points: Sequence[Row]) -> list[str]:
+    """Those that vary. On a grid, the first of several that go together stands for them all."""
+    every = dict.fromkeys(key for point in points for key in point["values"])
+    keys = [key for key in every if len(grouped(points, [key])) > 1]
+
+    def follows(key: str, other: str) -> bool:
+        own, others, both = (len(grouped(points, x)) for x in ([key], [other], [key, other]))
+        return own == others == both < len(points)
+
+    return [key for i, key in enumerate(keys) if not any(follows(key, k) for k in keys[:i])]
+
+
 def design_charts(points: Sequence[Row]) -> Iterator[tuple[str, list[tuple[Figure, str]]]]:
     """Each swept key with its figures and their captions."""
-    quantities = _quantities(points)
-    every = dict.fromkeys(key for point in points for key in point["values"])
-    counts = {key: len(_in_order([p["values"].get(key) for p in points])) for key in every}
-    keys = [key for key in every if counts[key] > 1]
+    quantities, keys = _quantities(points), free_keys(points)
+    counts = {key: len(_in_order([p["values"].get(key) for p in points])) for key in keys}
     for key in keys[: _MOST_KEYS if quantities else 0]:
         own = [point for point in points if key in point["values"]]
         # A key that only follows this one, as in listed points, makes no curves.
-        others = [k for k in keys if k != key and len(_grouped(own, [key, k])) > counts[key]]
-        others = [] if len(_grouped(own, others)) == len(own) else others
+        others = [k for k in keys if k != key and len(grouped(own, [key, k])) > counts[key]]
+        others = [] if len(grouped(own, others)) == len(own) else others
         by = min(others, key=lambda k: (counts[k] > _MOST_CURVES, -counts[k]), default=None)
-        panels = _grouped(own, [k for k in others if k != by])
+        panels = grouped(own, [k for k in others if k != by])
         pictures = []
-        for name in _spread(list(panels), _MOST_FIGURES):
+        for name in spread(list(panels), _MOST_FIGURES):
             caption = f"With {name}. " if name else ""
             bars = any(point["pf_interval"] for point in panels[name])
             caption += "Bars are 95 % intervals." if bars else "These values have no intervals."
@@ -119,7 +129,7 @@ def design_charts(points: Sequence[Row]) -> Iterator[tuple[str, list[tuple[Figur
         yield key, pictures
 
 
-def _spread(items: list[Any], most: int) -> list[Any]:
+def spread(items: list[Any], most: int) -> list[Any]:
     places = np.linspace(0, len(items) - 1, min(most, len(items))).round()
     return [items[int(place)] for place in places]
 
@@ -128,7 +138,7 @@ def _figure(
     points: Sequence[Row], key: str, by: str | None, quantities: Sequence[_Quantity], joined: bool
 ) -> Figure:
     figure, panels = charts(4.4, len(quantities))
-    levels = _spread(_in_order([p["values"].get(by) for p in points]), _MOST_CURVES)
+    levels = spread(_in_order([p["values"].get(by) for p in points]), _MOST_CURVES)
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(levels))) if by else [BLUE]
     for axes, quantity in zip(panels, quantities, strict=True):
         places, is_scale = _x_axis(axes, _in_order([point["values"][key] for point in points]))
@@ -137,19 +147,19 @@ def _figure(
             own.sort(key=lambda point: places[shown(point["values"][key])])
             x = np.array([places[shown(point["values"][key])] for point in own])
             style = ("-" if is_scale else ":") if joined else "none"
-            axes.plot([], [], "o", ms=4, ls=style, color=colour, label=_plain(shown(level)))
+            axes.plot([], [], "o", ms=4, ls=style, color=colour, label=plain(shown(level)))
             last_is_inf = own[-1]["values"][key] == "inf"
             _curve(axes, x, own, quantity, colour, style, last_is_inf)
-        axes.set_xlabel(_plain(key))
-        axes.set_ylabel(_plain(quantity.name))
+        axes.set_xlabel(plain(key))
+        axes.set_ylabel(plain(quantity.name))
         axes.set_yscale("log" if quantity.log else "linear")
     if by:
         lines = panels[0].get_legend_handles_labels()
-        figure.legend(*lines, title=_plain(by), loc="outside upper center", ncols=6, frameon=False)
+        figure.legend(*lines, title=plain(by), loc="outside upper center", ncols=6, frameon=False)
     return figure
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Users' text, which Matplotlib must not take for a formula or for a hidden label."""
     return "∞" if text == "inf" else text[:50].replace("$", r"\$").lstrip("_")
 
@@ -167,7 +177,7 @@ def _x_axis(axes: Axes, values: Sequence[Any]) -> tuple[dict[str, float], bool]:
         beyond = high * (high / low) ** 0.3 if log else high + 0.3 * (high - low)
         places = [*finite, beyond][: len(values)]
     if not is_scale or len(values) <= 8 or len(finite) < len(values):
-        ticks = _spread(list(zip(places, map(_plain, names), strict=True)), 8 if is_scale else 20)
+        ticks = spread(list(zip(places, map(plain, names), strict=True)), 8 if is_scale else 20)
         slant = 30 if sum(len(name) for _, name in ticks) > 40 else 0
         axes.set_xticks(
             *zip(*ticks, strict=True), rotation=slant, ha="right" if slant else "center"
@@ -209,6 +219,6 @@ def search_chart(design: Row) -> Figure:
         axes.axvline(design["value"], color=RED, lw=1, label="Found")
     if design["value_interval"]:
         axes.axvspan(*design["value_interval"], color=RED, alpha=0.12, lw=0)
-    axes.set(xlabel=_plain(design["key"]), ylabel="Reliability index β")
+    axes.set(xlabel=plain(design["key"]), ylabel="Reliability index β")
     axes.legend(frameon=False)
     return figure

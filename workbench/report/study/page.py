@@ -13,6 +13,7 @@ from ...inputs.tables import write_table
 from ...tasks.study.result import StudyResult
 from ..page import Section
 from .charts import design_charts, search_chart
+from .sizes import size_charts
 from .wording import Row, summary, swept
 
 _MOST_ROWS = 500  # in the report
@@ -37,6 +38,7 @@ def _columns(point: Row) -> Iterator[tuple[str, Any]]:
     if effect := point.get("mesh_effect"):
         yield "mesh_factor", effect["factor"]
     yield from (item for item in flattened(point["outputs"]) if item[1] != {})
+    yield from flattened({"at_failure": point["at_failure"]} if point.get("at_failure") else {})
 
 
 def table(result: StudyResult) -> tuple[list[str], list[list[Any]]]:
@@ -64,6 +66,8 @@ def write(result: StudyResult, folder: Path) -> list[Section]:
 
 def body(result: StudyResult) -> list[Section]:
     sections = [Section(f"Against {k}", pictures=p) for k, p in design_charts(result.points)]
+    if sizes := size_charts(result):
+        sections.append(Section("What the failures are like", pictures=sizes))
     if result.design:
         bars = any(trial["pf_interval"] for trial in result.design["trials"])
         caption = f"Each trial of the search{', with its 95 % interval' * bars}."
