@@ -44,10 +44,11 @@ class Limit:
         more, less = (dissipation(x, factor, flow) for x in (changed, law.of(**values)))
         return (more - less) / _STEP * self._per_work
 
-    def dissipation(self, block: int) -> Array:
-        """In each of the block's cells, over the work that F takes away, −∂(dissipation)/∂ln F."""
-        law = self.blocks[block].law.of(**self.values[block])
-        return dissipation(law, self._finite, self.flows[block]) * (self._per_work / self._finite)
+    def work(self, block: int) -> Array:
+        """What each of the block's cells dissipates, over the work that F takes away."""
+        cones = self.blocks[block].law.of(**self.values[block]).cones(self._finite)
+        work = sum(k * slip for (k, _), slip in zip(cones, self.flows[block][::2], strict=False))
+        return np.asarray(work * (self._per_work / self._finite))
 
     @property
     def by_load(self) -> Array:

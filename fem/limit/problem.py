@@ -105,7 +105,10 @@ class LimitProblem:
         system, (reduced, lengths) = self._system, self._system.reduce(loads)
         parameters = np.hstack([x for law in laws for x in law.in_units_of(lengths[:, None])])
         widths = np.array([len(block.cells) for block in self.blocks])
-        sizes, points = widths * self._heights(laws), np.array([b.weights.size for b in self.blocks])
+        sizes, points = (
+            widths * self._heights(laws),
+            np.array([b.weights.size for b in self.blocks]),
+        )
         state, queue = line_up(parameters, reduced, goals, points.sum(), sizes.sum(), mechanism)
         shares = (
             (state.parameters, widths * [len(law) for law in laws]),

@@ -19,7 +19,7 @@ from .problem import SINGLE_TOLERANCE, LimitProblem
 from .undrained import Undrained
 
 _MOST_BULK_RATIO = 1e9
-_CRACKING_BULK_RATIO = 100.0  # undrained soil that can open must not be held too stiffly
+_CRACKING_BULK_RATIO = 50.0  # undrained soil that can open must not be held too stiffly
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +262,9 @@ class StrengthReduction(_OnMesh):
                 {name: own(values[name], block.cells) for name in takes(block.law) & values.keys()}
                 for block in problem.blocks[: len(self._blocks)]
             ]
-            return rows, problem.solve([*by_block, *links], own(loads), goal=np.resize(goal, n)[rows])
+            return rows, problem.solve(
+                [*by_block, *links], own(loads), goal=np.resize(goal, n)[rows]
+            )
 
         parts = [part(self._undrained, tresca)] if tresca.any() else []
         parts += [] if parts and tresca.all() else [part(self._drained, ~tresca)]

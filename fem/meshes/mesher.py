@@ -71,7 +71,9 @@ class _Cells(NamedTuple):
     lines: Sequence[Array]
 
 
-def _default(section: CrossSection, load_edges: Sequence[float], lines: Sequence[Array]) -> tuple[float, _Cells]:
+def _default(
+    section: CrossSection, load_edges: Sequence[float], lines: Sequence[Array]
+) -> tuple[float, _Cells]:
     """The size for the section as a whole, and its cells."""
     surface, area = section.levels[0], section.areas.sum()
     loaded = float(np.ptp(load_edges)) if len(load_edges) else 0

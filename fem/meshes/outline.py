@@ -38,7 +38,10 @@ class Outline:
 
         points = np.stack(np.broadcast_arrays(x, levels), axis=-1)
         corners, number = np.unique(points.reshape(-1, 2), axis=0, return_inverse=True)
-        number = number.reshape(levels.shape)
+        # A layer that comes out on a vertical face meets it twice, a rounding error apart.
+        dx, dy = np.diff(corners, axis=0).T
+        new = np.r_[True, (dx > 0) | (dy > 1e-12 * abs(levels).max())]
+        corners, number = corners[new], (new.cumsum() - 1)[number].reshape(levels.shape)
         thickness = levels[0] - levels[-1]
         soil = thickness[:-1] + thickness[1:] > 0
         pairs = np.stack([number[:, :-1], number[:, 1:]], axis=-1)[:, soil].reshape(-1, 2)

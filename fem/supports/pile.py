@@ -30,7 +30,9 @@ def flow_force(
     power = root * tan + root**2 - 1
     with np.errstate(over="ignore"):
         squeezed = spacing * np.minimum((spacing / gap) ** power, 1e9)
-        grown = np.minimum(np.exp(diameter / gap * root**2 * tan * np.tan(np.pi / 8 + phi / 4)), 1e9)
+        grown = np.minimum(
+            np.exp(diameter / gap * root**2 * tan * np.tan(np.pi / 8 + phi / 4)), 1e9
+        )
     by_cohesion = (
         squeezed * (grown - 2 * root * tan - 1) / (root**2 * tan)
         + (squeezed - spacing) * (2 * tan + 2 * root + 1 / root) / power

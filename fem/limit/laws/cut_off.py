@@ -26,13 +26,14 @@ class CutOff(NamedTuple):
         cls,
         cohesion: Array,
         friction_angle: Array,
-        tensile_strength: Array,
         dilation_angle: Array | None = None,
+        tensile_strength: Array | None = None,
         crack_pressure: Array | None = None,
     ) -> "CutOff":
         """A tensile strength may be inf."""
         soil = MohrCoulomb.of(cohesion, friction_angle, dilation_angle)
-        tension = within(np.minimum(tensile_strength, _UNCUT * cohesion))
+        given = np.inf if tensile_strength is None else tensile_strength
+        tension = within(np.minimum(given, _UNCUT * cohesion))
         return cls(*soil, tension, np.zeros((1, 1)) if crack_pressure is None else crack_pressure)
 
     def in_units_of(self, stress: Array) -> "CutOff":

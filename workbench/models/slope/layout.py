@@ -17,6 +17,7 @@ from ...fem.meshes import CrossSection, Ground, import_mesh, mesh_section
 from ...fem.meshes.faces import too_coarse
 from ...fem.meshes.imported import refined
 from ...fem.meshes.mesh_file import included_files
+from .supports.placing import wall_lines
 from .table import LENGTHS, SlopeTable
 
 _MOST_ELEMENTS = 100_000
@@ -118,17 +119,20 @@ class _Survey(Layout):
         self._slope = slope = _slope(table) if table.surface is None else None
         self.widen = _Plain.widen if slope else _widen("Extend model.surface")
         surface = _surface(slope) if slope else table.surface or []
-        self._edges = [x for load in table.surcharge or () for x in load.x]
+        self._edges = [x for strip in table.strips for x in strip]
         with _at_first_word():
             tops = [soil.top or [] for soil in table.soil[1:]]
             self._section = CrossSection(surface, table.base or 0.0, tops)
+            self._walls = wall_lines(table, self._section)
             if size is not None and size > 0:
                 _check_size(math.ceil(min(self._section.areas.sum() / size / size, 1e18)))
             self.ground = self._ground(size)
         _check_size(len(self.ground.soil))
 
     def _ground(self, size: float | None, refinement: float = 1) -> Ground:
-        return mesh_section(self._section, size, load_edges=self._edges, refinement=refinement)
+        return mesh_section(
+            self._section, size, load_edges=self._edges, refinement=refinement, lines=self._walls
+        )
 
     @property
     def surface(self) -> Array:

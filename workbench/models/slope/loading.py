@@ -1,6 +1,6 @@
 """The loads on a slope, from its inputs, and the chain rule back to them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +11,10 @@ from ...base.operations import Array
 from ...fem.meshes import Ground, Loads
 from ...fem.meshes.faces import faces_of, strips_of
 from ...fem.meshes.loads import WATER
+from ...fem.supports.beam import Beam
 from ..inputs import Inputs
 from .soils import Soils, Values
+from .surcharges import describe_surcharges, surcharges_of
 from .table import SlopeTable, shown
 from .water import make_water
 
@@ -23,25 +25,20 @@ class Loaded(NamedTuple):
     forces: Array  # (n or 1, unknowns)
     pressure: Array | None  # of the water at the loads' points, in kPa
     # From derivatives by the forces to those by the model's inputs, and by the soils' values.
-    pullback: Callable[[Array], tuple[dict[str, Array], dict[str, Array]]]
+    # It may also take derivatives by the pressure at the Gauss points.
+    pullback: Callable[..., tuple[dict[str, Array], dict[str, Array]]]
 
 
 class Loading:
-    def __init__(self, table: SlopeTable, ground: Ground, soils: Soils) -> None:
+    def __init__(
+        self, table: SlopeTable, ground: Ground, soils: Soils, beams: Sequence[Beam] = ()
+    ) -> None:
         self._table, self._ground, self.loads = table, ground, Loads(ground)
         self._water = make_water(table, self.loads)
         levels = self._water.formulas.values() if self._water else ()
         self.random_water = self._water if any(isinstance(y, str) for y in levels) else None
         self._by_ru = np.flatnonzero(soils.having("ru").repeat(4))
-        self._surcharges = {}
-        for i, load in enumerate(table.surcharge or ()):
-            key = f"surcharge[{i}].pressure"
-            self._surcharges[key] = self.loads.surcharge(*sorted(load.x))
-            if not self._surcharges[key].nnz:
-                raise InputError(
-                    f"model.surcharge[{i}].x: there is no ground from x = {load.x[0]:g} to "
-                    f"{load.x[1]:g}. Give the two ends of the loaded strip."
-                )
+        self._surcharges = dict(surcharges_of(table, self.loads, beams))
         self._towards = {"left": -1, "right": 1}.get(str(table.seismic_towards)) or ground.facing
         if table.seismic:
             if not self._towards:
@@ -77,7 +74,9 @@ class Loading:
                 pressure[:, by_ru] = ru * overburden
             forces = forces + pressure @ loads.water
 
-        def pullback(slope: Array) -> tuple[dict[str, Array], dict[str, Array]]:
+        def pullback(
+            slope: Array, by_pores: Array | None = None
+        ) -> tuple[dict[str, Array], dict[str, Array]]:
             by_input = {key: slope @ matrix.T for key, matrix in self._surcharges.items()}
             by_value = {"unit_weight": slope @ loads.weight.T}
             if shaking is not None:
@@ -87,6 +86,8 @@ class Loading:
             if pressure is None:
                 return by_input, by_value
             by_pressure = slope @ loads.water.T
+            if by_pores is not None:
+                by_pressure[:, : by_pores.shape[1]] += by_pores
             if len(by_ru):
                 by_value["unit_weight"] += (by_pressure[:, by_ru] * ru) @ cover
                 by_value["ru"] = np.zeros_like(by_value["unit_weight"])
@@ -102,24 +103,29 @@ class Loading:
 
     def typical_strength(self, inputs: Inputs, values: Values) -> Array:
         """Of each element, in kPa, under the soil and the surcharges above it."""
+        vertical = self.typical_stress(inputs, values)
+        phi = np.radians(values["friction_angle"][0])
+        return values["cohesion"][0] * np.cos(phi) + 0.7 * vertical * np.sin(phi)  # type: ignore[no-any-return]
+
+    def typical_stress(self, inputs: Inputs, values: Values, least: float = 0.4) -> Array:
+        """The effective vertical one in each element, and at `least` this share of the total."""
         count, pressure = len(self._ground.soil), self(inputs, values).pressure
         total = self.loads.overburden @ np.resize(values["unit_weight"], count)
         water = 0 if pressure is None else np.nan_to_num(pressure[0, : 4 * count])
         # Under open water the pressure exceeds the soil's own weight, and is still in balance.
-        vertical = np.maximum(total - water, 0.4 * total).reshape(count, 4).mean(axis=1)
+        vertical = np.maximum(total - water, least * total).reshape(count, 4).mean(axis=1)
         x, depths = self._ground.mesh.centres[:, 0], self._ground.depths
         for i, strip in enumerate(self._table.surcharge or ()):
             (start, end), load = sorted(strip.x), abs(inputs[f"surcharge[{i}].pressure"]).mean()
             # Spread at 2:1.
             under = abs(x - (start + end) / 2) < (end - start + depths) / 2
             vertical += under * load * (end - start) / (end - start + depths)
-        phi = np.radians(values["friction_angle"][0])
-        return values["cohesion"][0] * np.cos(phi) + 0.7 * vertical * np.sin(phi)  # type: ignore[no-any-return]
+        return vertical  # type: ignore[no-any-return]
 
     @property
     def typical_size(self) -> Array:
         """Of the smallest slide, from a face or a loaded strip, that reaches each element, in m."""
-        edges = [x for strip in self._table.surcharge or () for x in strip.x]
+        edges = [x for strip in self._table.strips for x in strip]
         surface, centres = self._ground.surface, self._ground.mesh.centres
         faces = [*faces_of(surface), *strips_of(surface, edges)]
         sizes = [face.scale + face.distance(centres) for face in faces]
@@ -151,11 +157,7 @@ class Loading:
 
     def describe(self) -> list[tuple[str, str]]:
         rows = [("Water", self._water.describe())] if self._water else []
-        for load in self._table.surcharge or ():
-            start, end = sorted(load.x)
-            rows.append(
-                ("Surcharge", f"{shown(load.pressure)} kPa from x = {start:g} to {end:g} m")
-            )
+        rows += describe_surcharges(self._table)
         if self._table.seismic:
             side = "right" if self._towards > 0 else "left"
             rows.append(

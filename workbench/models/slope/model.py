@@ -17,16 +17,22 @@ from ...fields import Cells
 from ..base import GOAL, Event, Findings, Model, Refined, Solution, View, typical
 from ..inputs import Input, Inputs
 from .bound import Mechanisms, Term, term_of
+from .crack import Crack
 from .layout import Layout, make_layout
 from .loading import WET_HEAD, Loading
 from .modes import Modes
 from .scene import Scene
 from .soils import Soils
 from .solvers import Frictional, Solved, Undrained
+from .supports.blocks import Carried, what_failed
+from .supports.capacity import FAILURES
+from .supports.drawing import Drawing
+from .supports.placed import Supports
 from .table import LEVEL, SlopeTable
 from .view import SlopeView, side_warning
 
 FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
+FAILURE = "failure_mode"  # of a supported section
 
 _MOST_NUMBERS = 2**22  # in the mechanisms of the realisations that are solved together
 _AFLOAT = (
@@ -55,8 +61,14 @@ class SlopeModel(Model):
         self._layout = on[0] if on else make_layout(table)
         self._ground = ground = on[1] if on else self._layout.ground
         self.included = self._layout.included
-        self._soils = Soils(table.soil, ground)
-        self._loading = Loading(table, ground, self._soils)
+        self._supports = supports = Supports(table, ground) if table.is_supported else None
+        if supports:
+            self._ground = ground = supports.ground
+            self.inputs |= supports.inputs
+            self.outputs = {**self.outputs, FAILURE: Quantity("failure mode", categories=FAILURES)}
+        self._soils = Soils(table.soil, ground, table.cracks)
+        self._loading = Loading(table, ground, self._soils, supports.beams if supports else ())
+        self._crack = Crack(table.crack, self._loading.loads) if table.crack else None
         self.cells: Cells = Cells(ground.mesh.corners)
         self.coordinates = dict(zip("xy", ground.mesh.centres.T[:, None], strict=True))
         levels = enumerate(table.water_table or ())
@@ -67,6 +79,8 @@ class SlopeModel(Model):
             raise InputError(
                 "model.solver: this one knows only Mohr-Coulomb. Remove the soil's law."
             )
+        if self._classical and table.cracks:
+            raise InputError("model.solver: this one knows no tension cut-off or crack. Remove it.")
         varying = any(isinstance(soil.dilation_angle, str) for soil in table.soil)
         self.has_gradient = not (self._classical or varying)
         self.bounded_output = None if self._classical else FACTOR
@@ -74,7 +88,9 @@ class SlopeModel(Model):
     def describe(self) -> list[tuple[str, str]]:
         *section, mesh = self._layout.describe()
         flow = [("Flow rule", rule)] if (rule := self._flow_rule()) else []
-        return [*section, *self._soils.describe(), *self._loading.describe(), *flow, mesh]
+        soils = [*self._soils.describe(), *([self._crack.describe()] if self._crack else [])]
+        supports = self._supports.describe() if self._supports else ()
+        return [*section, *soils, *supports, *self._loading.describe(), *flow, mesh]
 
     def _flow_rule(self) -> str | None:
         soils = self.table.soil
@@ -91,6 +107,7 @@ class SlopeModel(Model):
     def check(self) -> list[str]:
         values = self._soils(self.means)
         warnings = [*self._soils.check(values), *self._loading.check(self.means, values)]
+        warnings += self._supports.check(self.means) if self._supports else []
         warnings += [] if self.table.is_plain else self._layout.check()
         if (
             not self.table.is_plain
@@ -107,7 +124,9 @@ class SlopeModel(Model):
                 self._solver = Undrained(mesh, table.tolerance)
             else:
                 means = self.means, self._soils(self.means)
-                self._solver = Frictional(mesh, table, self._loading, self._soils, means)
+                self._solver = Frictional(
+                    mesh, table, self._loading, self._soils, means, self._crack, self._supports
+                )
 
     def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
         n = max(map(len, inputs.values()))
@@ -123,7 +142,7 @@ class SlopeModel(Model):
         if not gradient:
             return Solution(outputs, events)
         # The size of a slide changes by whole elements, so it has no slope.
-        gradients = {FACTOR: slopes, VOLUME: {}, DEPTH: {}}
+        gradients = {name: slopes if name == FACTOR else {} for name in self.outputs}
         if WET_HEAD in slopes:
             gradients[WET_HEAD] = {FACTOR: slopes.pop(WET_HEAD)}
         return Solution(outputs, events, gradients)
@@ -135,6 +154,9 @@ class SlopeModel(Model):
         # Nothing slides where no strength is needed. Where none would do, no mechanism may form.
         still, afloat = solved.factor == np.inf, solved.factor == 0
         size = [np.where(still | afloat & np.isnan(measure), 0, measure) for measure in size]
+        if solved.carried:
+            # Where no strength of the soil would do, the supports have not been measured.
+            size.append(what_failed(solved.carried))
         if gradient and (water := self._loading.random_water):
             means = self.means, self._soils(self.means)
             solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD], *means)
@@ -192,7 +214,14 @@ class SlopeModel(Model):
         if not shown["friction_angle"].any():
             del shown["friction_angle"]
         head = partial(self._loading.head, inputs, values)
-        scene = Scene(self._loading.loads, head, [load.x for load in self.table.surcharge or ()])
+        supports = None
+        if self._supports:
+            carried = solved and solved.carried
+            own = Carried(*(x[[row % len(x)]] for x in carried)) if carried else None
+            supports = Drawing(self._supports.each, np.ptp(self._ground.mesh.nodes[:, 1]), own)
+        points = [load.point for load in self.table.line_load or () if load.point]
+        cracked = self._crack.cells if self._crack else None
+        scene = Scene(self._loading.loads, head, self.table.strips, points, cracked, supports)
         if solved is None:
             return SlopeView(self._ground, shown, scene)
         factor, moved = (a[row % len(a)] for a in (solved.factor, solved.mechanism))
@@ -217,7 +246,7 @@ class SlopeModel(Model):
         return Findings(tuple(typical(views)), tuple(warnings), notes)
 
     def chart(self, samples: Mapping[str, Array]) -> View | None:
-        return Modes.of(*(samples[name] for name in (*self.outputs, "weight")))
+        return Modes.of(*(samples[name] for name in (FACTOR, VOLUME, DEPTH, "weight")))
 
     def refined(self, effort: float) -> Refined | None:
         layout, fast = self._layout, self.table.model_copy(update={"solver": None})

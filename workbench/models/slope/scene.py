@@ -1,4 +1,4 @@
-"""What is drawn over a slope's elements: its layers, its water and its surcharges."""
+"""What is drawn over a slope's elements: its layers, water, loads and supports."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from ...base.operations import Array
 from ...fem.meshes import Loads
 from ...fem.meshes.cells import sides_of
+from .supports.drawing import Drawing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,13 +23,16 @@ class Scene:
     loads: Loads
     head: Callable[[], Array | None]  # the pressure head at the loads' points, in m
     strips: Sequence[Sequence[float]]  # the ends of each surcharge
+    points: Sequence[Sequence[float]] = ()  # of the loads on walls
+    cracked: np.ndarray | None = None  # the elements in which a crack may open
+    supports: Drawing | None = None
 
     @cached_property
     def _head(self) -> Array | None:
         return self.head()
 
-    def draw(self, axes: "Axes") -> None:
-        from matplotlib.collections import LineCollection
+    def draw(self, axes: "Axes", forces: bool = False) -> None:
+        from matplotlib.collections import LineCollection, PolyCollection
 
         ground = self.loads.ground
         nodes, elements = ground.mesh.nodes, ground.mesh.elements
@@ -50,6 +54,13 @@ class Scene:
                 along, level, level + tall, fc="none", ec="#333", hatch="||||", lw=0.6
             )
             _show_up_to(axes, level.max() + 1.2 * tall)
+        for point in self.points:
+            axes.plot(*point, "D", c="#333", mec="w", zorder=6)
+        if self.cracked is not None and not forces:
+            cells = list(ground.mesh.corners[self.cracked])
+            axes.add_collection(PolyCollection(cells, fc="none", ec="#999", hatch="||", lw=0))
+        if self.supports:
+            self.supports.draw(axes, forces)
 
     def _draw_water(self, axes: "Axes", head: Array) -> None:
         from matplotlib.collections import LineCollection, PolyCollection
@@ -57,7 +68,7 @@ class Scene:
         ground = self.loads.ground
         inside = 4 * len(ground.soil)
         ends = ground.mesh.nodes[ground.exposed[1][:, :2]]
-        depth = head[inside:].reshape(len(ends), -1).mean(axis=1)
+        depth = head[inside : inside + 4 * len(ends)].reshape(len(ends), -1).mean(axis=1)
         ends, level = ends[depth > 1e-6], (ends[..., 1].mean(axis=1) + depth)[depth > 1e-6]
         above = np.dstack([ends[:, ::-1, 0], np.maximum(ends[:, ::-1, 1], level[:, None])])
         water = list(np.concatenate([ends, above], axis=1))

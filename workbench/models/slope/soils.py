@@ -8,6 +8,7 @@ import numpy as np
 from ...base.errors import InputError, did_you_mean
 from ...base.operations import Array
 from ...fem.limit.laws import LAWS, law_named
+from ...fem.limit.laws.cut_off import CutOff
 from ...fem.meshes import Ground
 from ..inputs import Input, Inputs, Mask, declared, inputs_of, stated
 from .table import Soil
@@ -19,8 +20,8 @@ _OF_LOADS = {"unit_weight", "ru", "permeability"}  # every other value is for a 
 
 
 class Soils:
-    def __init__(self, soils: Sequence[Soil], ground: Ground) -> None:
-        self._soils, self._ground = soils, ground
+    def __init__(self, soils: Sequence[Soil], ground: Ground, cracks: bool = False) -> None:
+        self._soils, self._ground, self._cracks = soils, ground, cracks
         self._within = [ground.soil == i for i in range(len(soils))]
         self._keys = {
             name: {
@@ -40,7 +41,8 @@ class Soils:
             raise InputError(
                 f'model.soil[{i}].law: unknown law "{name}". {did_you_mean(name, LAWS)}'
             )
-        taken = inspect.signature((law := law_named(name)).of).parameters
+        law = CutOff if self._cracks and name == _DEFAULT_LAW else law_named(name)
+        taken = inspect.signature(law.of).parameters
         for key in self._keys.keys() - _OF_LOADS:
             if key not in taken and getattr(self._soils[i], key) != Soil.model_fields[key].default:
                 raise InputError(
@@ -58,7 +60,8 @@ class Soils:
         found: dict[str, Array] = {}
         for name, keys in self._keys.items():
             # A soil without a dilation angle has associated flow.
-            value = found["friction_angle"] if name == "dilation_angle" else np.zeros((1, 1))
+            value = np.full((1, 1), np.inf if name == "tensile_strength" else 0.0)
+            value = found["friction_angle"] if name == "dilation_angle" else value
             for i, key in keys.items():
                 own = inputs[key]
                 found[name] = value = (

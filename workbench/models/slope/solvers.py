@@ -1,6 +1,7 @@
 """The ways from a slope's values to its factor of safety."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,8 +10,12 @@ from ...base.operations import Array
 from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
 from ..base import GOAL
 from ..inputs import Inputs
+from .crack import FILLED, Crack
 from .loading import Loading
 from .soils import Soils, Values
+from .supports.blocks import Blocks, Carried
+from .supports.members import VERTICAL
+from .supports.placed import Supports
 from .table import SlopeTable
 
 
@@ -22,6 +27,7 @@ class Solved:
     # Derivatives of the factor, if they were asked for.
     by_value: dict[str, Array] = field(default_factory=dict)
     by_input: dict[str, Array] = field(default_factory=dict)
+    carried: Carried | None = None
 
 
 class Undrained:
@@ -77,15 +83,28 @@ class Frictional:
         loading: Loading,
         soils: Soils,
         means: tuple[Inputs, Values],
+        crack: Crack | None = None,
+        supports: Supports | None = None,
     ) -> None:
         self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
+        strength, size = loading.typical_strength(*means), loading.typical_size
+        self._blocks, self._crack = None, crack
+        if supports:
+            self._at_means = {VERTICAL: loading.typical_stress(*means, least=0)[None]}
+            known, weight = (
+                {**means[0], **means[1], **self._at_means},
+                abs(loading(*means).forces).sum(),
+            )
+            self._blocks = Blocks(supports.each, supports.contacts, supports.ground, known, weight)
         self._solver = StrengthReduction(
             mesh,
             tolerance=table.tolerance,
             typical_friction=means[1]["friction_angle"],
             laws=soils.laws,
-            typical_strength=loading.typical_strength(*means),
-            typical_size=loading.typical_size,
+            typical_strength=strength,
+            typical_size=size,
+            cracking=soils.having("tensile_strength") | (crack.cells if crack else False),
+            links=partial(self._blocks.links, strength, size) if self._blocks else None,
         )
         self._loading, self._soils = loading, soils
         self.shear_strain = self._solver.shear_strain
@@ -94,8 +113,17 @@ class Frictional:
         loaded = self._loading(inputs, values)
         c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
         strengths = self._soils.strengths(values)
-        goal = inputs.get(GOAL, np.nan)
-        solved = self._solver.solve(load=loaded.forces, mechanism=True, goal=goal, **strengths)
+        cracked = self._crack(inputs, values, loaded.pressure) if self._crack else None
+        blocks = self._blocks
+        known = {**inputs, **values, **self._at_means} if blocks else {}
+        solved = self._solver.solve(
+            load=loaded.forces,
+            mechanism=True,
+            goal=inputs.get(GOAL, np.nan),
+            links=blocks.values(known) if blocks else (),
+            **strengths | (cracked.strengths if cracked else {}),
+        )
+        carried = blocks.carried(known, solved.limit) if blocks else None
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}
@@ -109,7 +137,16 @@ class Frictional:
                 self._solver.mesh, *soil, dilation_angle=angle, tolerance=self._tolerance
             )
         if not gradient:
-            return Solved(factor, solved.mechanism, events)
-        by_input, by_value = loaded.pullback(solved.by_load)
+            return Solved(factor, solved.mechanism, events, carried=carried)
+        filled = cracked and FILLED in inputs and cracked.pullback(solved.by("crack_pressure"))
+        by_input, by_value = loaded.pullback(solved.by_load, filled[1] if filled else None)
+        by_input |= {FILLED: filled[0]} if filled else {}
         by_value |= {name: solved.by(name) for name in strengths if name != "dilation_angle"}
-        return Solved(factor, solved.mechanism, events, by_value, by_input)
+        if self._crack and "tensile_strength" in by_value:
+            by_value["tensile_strength"] *= ~self._crack.cells
+        for key, slope in blocks.pullback(known, solved.limit).items() if blocks else ():
+            if key in by_value:
+                by_value[key] += slope
+            elif key in inputs:
+                by_input[key] = slope
+        return Solved(factor, solved.mechanism, events, by_value, by_input, carried)

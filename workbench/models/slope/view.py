@@ -68,7 +68,7 @@ class SlopeView(View):
         return (
             f"Factor of safety {self.factor_of_safety:.2f}. About {volume:.{int(volume < 10)}f} m³ "
             f"slides per metre of slope, {depth:.1f} m thick at most, down to {drop:.1f} m below "
-            "the crest."
+            f"the crest.{self.scene.supports.caption if self.scene.supports else ''}"
         )
 
     def figure(self) -> "Figure":
@@ -76,6 +76,9 @@ class SlopeView(View):
         shown = {"cohesion": "Undrained strength (kPa)"}
         if "friction_angle" in self.values:
             shown = {"cohesion": "Cohesion (kPa)", "friction_angle": "Friction angle (°)"}
+        if solved and self.scene.supports:
+            # The forces need the room more than a soil that is the same everywhere.
+            shown = dict([x for x in shown.items() if np.ptp(self.values[x[0]])][:1])
         count, (width, height) = len(shown) + solved, np.ptp(grid.nodes, axis=0)
         stacked = count > 1 and width > _WIDE * height
         figure, panels, bars = section_figure(grid.nodes, *((1, count) if stacked else (count, 1)))
@@ -91,7 +94,7 @@ class SlopeView(View):
             draw_cells(panels[-1], grid.corners, strain, label, "Reds", bar=bars[-1])
             draw_arrows(panels[-1], grid.centres, self._motion, sliding)
         for axes in panels:
-            self.scene.draw(axes)
+            self.scene.draw(axes, forces=solved and axes is panels[-1])
         return figure
 
     def mesh(self) -> "meshio.Mesh | None":

@@ -34,13 +34,15 @@ class WaterTable:
             if isinstance(point[0], str):
                 raise InputError(f"model.water_table[{i}]: x must be a number. Only y may vary.")
         self._x = x = np.array([point[0] for point in points], float)
-        for i in np.flatnonzero(np.diff(x) * (x[-1] - x[0]) <= 0).tolist():
+        steps = np.isin(x[1:], [place for wall in table.wall or () for place, _ in wall.points])
+        onwards = np.diff(x) * (np.sign(x[-1] - x[0]) or 1)
+        for i in np.flatnonzero((onwards < 0) | (onwards == 0) & ~steps).tolist():
             raise InputError(
                 f"model.water_table[{i + 1}]: the line doubles back or is vertical at "
-                f"x = {x[i + 1]:g}. List its points in order of x."
+                f"x = {x[i + 1]:g}. List its points in order of x. It may step only at a wall."
             )
         self.formulas = {f"water_table[{i}][1]": y for i, (_, y) in enumerate(points)}
-        order, (along, self._y) = np.argsort(x), loads.points.T
+        order, (along, self._y) = np.arange(len(x))[:: -1 if x[-1] < x[0] else 1], loads.points.T
         self._shares = sparse.vstack(
             [sparse.csr_matrix(np.interp(along, x[order], order == i)) for i in range(len(x))],
             "csr",

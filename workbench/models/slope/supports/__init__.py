@@ -1,0 +1,1 @@
+"""Reinforcement, walls, piles and struts in a slope."""
