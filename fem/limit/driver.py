@@ -50,6 +50,13 @@ class Queue(NamedTuple):
     mechanism: NDArray[Any]  # no rows if it is not wanted
 
 
+class Start(NamedTuple):
+    """One lane's state from a typical realisation. Each is empty for a start from rest."""
+
+    z: NDArray[Any]
+    gauges: NDArray[Any]
+
+
 def line_up(
     parameters: Any, loads: Any, goals: Any, points: int, flows: int, mechanism: bool
 ) -> tuple[Any, Any]:
@@ -91,13 +98,14 @@ class Scheme(Protocol):
 allow_methods(Scheme.begin, Scheme.iterate, Scheme.measure, Scheme.read, Scheme.steer)
 
 
-def drain(scheme: Scheme, queue: Queue, tolerance: float, limit: int) -> None:
+def drain(scheme: Scheme, queue: Queue, start: Start | None, tolerance: float, limit: int) -> None:
     """Solve the whole queue, in at most `limit` iterations each."""
-    _drain(scheme, queue, tolerance, limit, np.full(scheme.state.u.shape[1], -1))
+    start = start or Start(*np.empty((2, 0), queue.load.dtype))
+    _drain(scheme, queue, start, tolerance, limit, np.full(scheme.state.u.shape[1], -1))
 
 
 @lean_kernel
-def _drain(scheme: Any, queue: Queue, tolerance: float, limit: int, job: Any) -> None:
+def _drain(scheme: Any, queue: Queue, start: Start, tolerance: float, limit: int, job: Any) -> None:
     state, taken, done = scheme.state, 0, 0
     while done < len(queue.parameters):
         for lane in range(len(job)):
@@ -107,6 +115,8 @@ def _drain(scheme: Any, queue: Queue, tolerance: float, limit: int, job: Any) ->
                 for row in range(len(state.z)):
                     state.z[row, lane] = 0
                 scheme.begin(lane)
+                _copy(start.z, state.z[:, lane])
+                _copy(start.gauges, state.gauges[:, lane])
                 job[lane], taken = taken, taken + 1
         for _ in range(INTERVAL):
             scheme.iterate()

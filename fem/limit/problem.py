@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..meshes.mesh import Array
 from .block import Block
-from .driver import ERROR, FACTOR, ITERATIONS, MEMO, Queue, drain, line_up
+from .driver import ERROR, FACTOR, ITERATIONS, MEMO, Queue, Start, drain, line_up
 from .law import Law, cone_count
 from .limit import Limit, Values
 from .reduction import Part, Reducing
@@ -17,6 +18,7 @@ from .system import System, number_unknowns
 from .twin import Optimum, Twin
 
 _PATIENCE = 3.0  # iterations × tolerance, after which the twin is quicker
+_KEPT = 0.4  # of the typical mechanism, at the start of a solve
 SINGLE_TOLERANCE = 1e-3  # rounding hides errors that are smaller
 # Rounding in the solve, times the bulk ratio, comes back through the pressure.
 _SINGLE_BULK_RATIO = 1e4
@@ -24,6 +26,9 @@ _SINGLE_BULK_RATIO = 1e4
 
 class LimitProblem:
     """Factorises once for its blocks. Threads may share one, and run in parallel in it."""
+
+    _start: Start | None = None
+    _learning = False
 
     def __init__(self, blocks: Sequence[Block], tolerance: float) -> None:
         self.blocks, self.tolerance = blocks, tolerance
@@ -85,6 +90,18 @@ class LimitProblem:
         found = factor, lower, upper, error, iterations, fallback, u, flows
         return Limit(*found, self.blocks, values, partial(self._work, loads, u))
 
+    def start_from(self, values: Sequence[Values], load: Array) -> None:
+        """Begin every later solve at the stresses of this one. Call it before any thread does."""
+        laws = [
+            type(law)(*(np.broadcast_to(x, (1, len(block.cells))) for x in law))
+            for block, own in zip(self.blocks, values, strict=True)
+            for law in [block.law.of(**own)]
+        ]
+        if load.any() and all(np.isfinite(x).all() for x in (load, *chain(*laws))):
+            self._start, self._learning = None, True
+            self._split(laws, load, np.full(1, np.nan), False, self.tolerance)
+            self._learning = False
+
     def _work(self, loads: Array, unknowns: Array) -> Array | float:
         """The scale of the mechanism, over that of its flow."""
         return 1.0
@@ -123,4 +140,9 @@ class LimitProblem:
         return twin.reduce_strength(guess, tolerance)
 
     def _drain(self, scheme: Any, queue: Queue, tolerance: float) -> None:
-        drain(scheme, queue, tolerance, min(round(_PATIENCE / tolerance), 10_000))
+        drain(scheme, queue, self._start, tolerance, min(round(_PATIENCE / tolerance), 10_000))
+        factor, error = queue.figures[0, [FACTOR, ERROR]]
+        if self._learning and error <= tolerance and 0 < factor < np.inf:
+            state = scheme.state
+            self._start = Start(*(x[:, 0].copy() for x in (state.z, state.gauges)))
+            scheme.slacken(self._start.gauges, _KEPT)

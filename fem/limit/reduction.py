@@ -216,6 +216,10 @@ class Reducing(NamedTuple):
         gauge[TRIAL] = gauge[STRETCH] = gauge[ALPHA] = 1
         gauge[WORK], gauge[DAMPING] = _FIRST_WORK, _FIRST_DAMPING
 
+    def slacken(self, gauge: Any, share: float) -> None:
+        """Go on with this share of the mechanism, so that another can soon outgrow it."""
+        gauge[STRETCH], gauge[WORK] = share, share * gauge[WORK]
+
     def read(self, gauge: Any, figures: Any) -> None:
         """The estimate and its error, with weights fitted on 45 sections to leave no bias.
 

@@ -59,7 +59,7 @@ class Undrained(LimitProblem):
         u = lane_array(reduced.shape[1], reduced.dtype)
         u[:] = reduced.T
         backward(system.panels, u)
-        self._system, self._start = system, u[:, 0].copy()
+        self._system, self._elastic = system, u[:, 0].copy()
         self._elastic_slip = (points.weights * points.shear_strain(u[system.rows, 0])).sum(axis=1)
         return ones, weight
 
@@ -71,7 +71,7 @@ class Undrained(LimitProblem):
         guess = np.multiply(c, self._elastic_slip, order="C").sum(axis=1, keepdims=True)
         goals = goals * lengths / guess[:, 0]
         state, queue = line_up(c / guess, reduced, goals, 4 * c.shape[1], c.shape[1], mechanism)
-        shared = system.panels, system.blocks[0], system.locked, system.every_row, self._start
+        shared = system.panels, system.blocks[0], system.locked, system.every_row, self._elastic
         self._drain(Proportional(state, *shared), queue, tolerance)
         queue.figures[:, :ERROR] *= guess / lengths[:, None]
         # Pressure alone carries the weight of level ground. What is left to solve is rounding.

@@ -102,15 +102,20 @@ class Seepage:
         found = np.isfinite(flows.discharge[0])
         return Flow(flows.head[0], float(flows.discharge[0]), flows) if found else None
 
-    def solve_many(self, permeability: Array, levels: Array) -> Flows:
-        """For permeabilities (n or 1, elements or 1), and the two levels (n or 1, 2)."""
+    def solve_many(self, permeability: Array, levels: Array, guess: Array | None = None) -> Flows:
+        """For permeabilities (n or 1, elements or 1), and the two levels (n or 1, 2).
+
+        A `guess` of the heads saves steps.
+        """
         n = max(len(permeability), len(levels))
         k, levels = np.broadcast_to(permeability, (n, len(self._quads))), np.resize(levels, (n, 2))
         with np.errstate(invalid="ignore"):
             valid = (k > 0).all(axis=1) & np.isfinite(np.c_[k.max(axis=1), levels]).all(axis=1)
         k, levels = np.where(valid[:, None], k, 1.0), np.where(valid[:, None], levels, 0)
         groups = [np.resize(np.arange(n)[at : at + _LANES], _LANES) for at in range(0, n, _LANES)]
-        states = [self._newton(k[rows].T, levels[rows]) for rows in groups]
+        start = 0 if guess is None else np.nan_to_num(guess[:, self._corners])
+        first = np.broadcast_to(start, (n, len(self._corners)))
+        states = [self._newton(k[rows].T, levels[rows], first[rows].T) for rows in groups]
         p, held, inflow = (np.hstack(parts).T[:n] for parts in zip(*states, strict=True))
         p[~valid] = np.nan
         head = np.zeros((n, self._nodes))
@@ -135,7 +140,7 @@ class Seepage:
 
         return Flows(head, discharge, pullback)
 
-    def _newton(self, k: Array, levels: Array) -> _State:
+    def _newton(self, k: Array, levels: Array, p: Array) -> _State:
         """For one realisation in each lane. A lane that has ended stays as it is."""
         under = levels.T[:, None] - self._y[:, None]
         flooded = self._banks[..., None] & (under >= 0)
@@ -144,7 +149,7 @@ class Seepage:
         face = outer & ~flooded.any(axis=0) & wet
         parts = [part @ k for part in self._assembly]
         sinking, margin = self._sums @ parts[1], 1e-9 * self._fringe
-        p, seeping = np.zeros(face.shape), face
+        seeping = face & (p > -0.02 * self._fringe)
         for step in range(_MOST_STEPS):
             held, dry = (outer & ~face) | seeping, p < 0
             matrix = self._matrix(parts, dry)

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import os
 import subprocess
 import sys
 import threading
@@ -10,6 +11,7 @@ import time
 import pytest
 
 import betafield
+from betafield.base.copies import CAN_FORK, copies_allowed, in_copies
 from betafield.base.cores import meanwhile
 from betafield.fem.kernels.compiling import kernel
 from betafield.problem import methods, variables
@@ -82,3 +84,18 @@ def test_work_beside_does_not_outlive_an_error():
     with pytest.raises(KeyError), meanwhile(lambda: ended.append(time.sleep(0.05)), 2):
         raise KeyError
     assert ended
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="only Linux makes copies")
+def test_copies_share_the_work_and_what_they_lose_is_done_here():
+    here = os.getpid()
+
+    def named(item):
+        if item == "fatal" and os.getpid() != here:
+            os._exit(1)
+        return f"{item} {os.getpid() == here}"
+
+    assert in_copies(named, "ab") == ["a True", "b True"]
+    with copies_allowed(2):
+        assert in_copies(named, "abc") == ["a False", "b True", "c False"]
+        assert in_copies(named, ["fatal", "b"]) == ["fatal True", "b True"]

@@ -1,9 +1,11 @@
 """From a command's arguments to its task."""
 
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ..base.copies import copies_allowed
 from ..base.errors import InputError
 from ..base.folder import REPORT, RESULT, make_folder, write_bytes
 from ..base.scratch import spare_temporary_folder
@@ -29,7 +31,8 @@ def run_case(
     if "calibration" in source.tables and (seed is not None or scheduler):
         flag = "--scheduler" if scheduler else "--seed"
         raise InputError(f"{case} is a calibration, which has no use for {flag}. Leave it out.")
-    return run_source(source, changes, console, seed, jobs, scheduler)
+    with copies_allowed(1 if scheduler else jobs if jobs and jobs > 0 else os.cpu_count() or 1):
+        return run_source(source, changes, console, seed, jobs, scheduler)
 
 
 def report_folder(folder: Path) -> None:

@@ -59,10 +59,13 @@ def execute(
             stack.enter_context(open_pool(jobs, None, analysis.needs_processes(jobs)))
         )
         key, at_means = analysis.recipe.model_key, analysis.method is None
-        finer = stack.enter_context(meanwhile(partial(finer_mesh, problem, key, at_means), jobs))
+        refining = meanwhile(partial(finer_mesh, problem, key, at_means), jobs)
+        early = stack.enter_context(refining) if at_means else None
         with meanwhile(partial(_make_fields, analysis), jobs) as made:
             model = prepare(analysis)
             made()
+        # Until now the fields had the spare core.
+        finer = early or stack.enter_context(refining)
         solver = partial(Delegate, analysis.recipe, site, counter.piece)
         solve = solver(model, None)
         if analysis.method is None:

@@ -27,8 +27,6 @@ from ..base.documents import versions
 
 T = TypeVar("T")
 
-# Windows cannot fork, and the system libraries of macOS do not survive it.
-CAN_FORK = sys.platform == "linux"
 _NEEDED = tuple(f"betafield.{name}." for name in ("engine", "inputs", "models", "reliability"))
 _SCRIPT = f"""
 import pickle, signal, sys

@@ -14,11 +14,12 @@ from typing import Any, Self, TypeVar
 
 import psutil
 
+from ..base.copies import CAN_FORK
 from ..base.cores import THREAD_VARIABLES
 from ..base.errors import InputError, Stopped
 from ..base.streams import guard_streams
 from ..problem.recipe import Recipe
-from .forks import CAN_FORK, Original
+from .forks import Original
 
 T = TypeVar("T")
 

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..base.copies import in_copies
 from ..base.terminal import aligned, labelled, printable, wrapped
 
 if TYPE_CHECKING:
@@ -59,7 +60,9 @@ class Page:
             trim_blocks=True,
             lstrip_blocks=True,
         )
-        environment.filters["embedded"] = embedded
+        figures = [figure for section in self.sections for figure, _ in section.pictures]
+        drawn = dict(zip(figures, in_copies(embedded, figures), strict=True))
+        environment.filters["embedded"] = drawn.__getitem__
         return environment.get_template(f"{template}.html.jinja").render(page=self, **context)
 
 

@@ -14,7 +14,7 @@ from ...fem.meshes.loads import WATER
 from ..inputs import Inputs
 from .soils import Soils, Values
 from .table import SlopeTable, shown
-from .water import make_water
+from .water import SteadyFlow, make_water
 
 WET_HEAD = "(wet head)"  # among the derivatives by inputs, where a level of the water is random
 
@@ -99,6 +99,10 @@ class Loading:
             return by_input | more[0], by_value | more[1]
 
         return Loaded(forces, pressure, pullback)
+
+    def prepare(self, means: Inputs, values: Values) -> None:
+        if isinstance(self._water, SteadyFlow):
+            self._water.tabulate(means, values)
 
     def typical_strength(self, inputs: Inputs, values: Values) -> Array:
         """Of each element, in kPa, under the soil and the surcharges above it."""

@@ -136,8 +136,7 @@ class SlopeModel(Model):
         still, afloat = solved.factor == np.inf, solved.factor == 0
         size = [np.where(still | afloat & np.isnan(measure), 0, measure) for measure in size]
         if gradient and (water := self._loading.random_water):
-            means = self.means, self._soils(self.means)
-            solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD], *means)
+            solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD])
         found = (
             dict(zip(self.outputs, (solved.factor, *size), strict=True)),
             solved.events,

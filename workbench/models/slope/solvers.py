@@ -79,6 +79,7 @@ class Frictional:
         means: tuple[Inputs, Values],
     ) -> None:
         self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
+        loading.prepare(*means)
         self._solver = StrengthReduction(
             mesh,
             tolerance=table.tolerance,
@@ -87,6 +88,7 @@ class Frictional:
             typical_strength=loading.typical_strength(*means),
             typical_size=loading.typical_size,
         )
+        self._solver.start_from(loading(*means).forces, **soils.strengths(means[1]))
         self._loading, self._soils = loading, soils
         self.shear_strain = self._solver.shear_strain
 

@@ -57,7 +57,7 @@ class WaterTable:
         shares, y = self._fours
         return np.maximum(_levels(inputs, self.formulas).astype(np.float32) @ shares - y, 0)  # type: ignore[no-any-return]
 
-    def by_terms(self, by_wet_head: Array, means: Inputs, values: Values) -> Array:
+    def by_terms(self, by_wet_head: Array) -> Array:
         """From derivatives by the head, or 0 where that is less, to those by the terms."""
         return by_wet_head.reshape(len(by_wet_head), -1, 4).sum(axis=2)
 
@@ -89,7 +89,8 @@ class SteadyFlow:
 
     def __call__(self, inputs: Inputs, values: Values) -> Heads:
         k, levels = values.get("permeability", np.ones((1, 1))), _levels(inputs, self.formulas)
-        flows = self._seepage.solve_many(k, levels)
+        guess = None if self._table is None else sparse.csr_matrix(self.terms(inputs)) @ self._table
+        flows = self._seepage.solve_many(k, levels, guess)
 
         def pullback(slope: Array) -> tuple[dict[str, Array], dict[str, Array]]:
             by_k, by_level = flows.pullback(slope @ self._interpolation)
@@ -97,6 +98,17 @@ class SteadyFlow:
             return by_input, {"permeability": by_k}
 
         return Heads(flows.head @ self._interpolation.T, pullback)
+
+    def tabulate(self, means: Inputs, values: Values) -> None:
+        """Solve for a table of the random levels, from which later searches start."""
+        grid = np.meshgrid(*[self._steps] * len(self._random), indexing="ij")
+        swept = {key: x.reshape(-1, 1) for key, x in zip(self._random, grid, strict=True)}
+        k, levels = (
+            values.get("permeability", np.ones((1, 1))),
+            _levels({**means, **swept}, self.formulas),
+        )
+        self._table = np.nan_to_num(self._seepage.solve_many(k, levels).head)
+        self._wet = np.maximum(self._table @ self._interpolation.T, 0)
 
     def terms(self, inputs: Inputs) -> Array:
         """Numbers in which the pressure is about linear: the weights of a table over the levels."""
@@ -109,13 +121,9 @@ class SteadyFlow:
             weights = weights.reshape(len(weights), -1)
         return weights
 
-    def by_terms(self, by_wet_head: Array, means: Inputs, values: Values) -> Array:
-        if self._table is None:
-            grid = np.meshgrid(*[self._steps] * len(self._random), indexing="ij")
-            levels = {key: x.reshape(-1, 1) for key, x in zip(self._random, grid, strict=True)}
-            self._table = np.nan_to_num(np.maximum(self({**means, **levels}, values).head, 0))
+    def by_terms(self, by_wet_head: Array) -> Array:
         # Not a matrix product, whose rounding would depend on the size of the batch.
-        return np.einsum("np,kp->nk", by_wet_head, self._table)
+        return np.einsum("np,kp->nk", by_wet_head, self._wet)  # type: ignore[no-any-return]
 
     def describe(self) -> str:
         left, right = map(shown, self.formulas.values())
