@@ -1,6 +1,6 @@
 """The bound method: do its intervals hold, and what does it save on a real slope?
 
-    python -m benchmarks.bound intervals [--repeats 200]
+    python -m benchmarks.bound intervals [--repeats 200] [--auto]
     python -m benchmarks.bound slope [--mean 58] [--repeats 8] [--reference-cov 0.15]
 
 The exit status is 1 if an interval held under 90 % of the time, or if the bound method and subset
@@ -18,7 +18,7 @@ import numpy as np
 from answers.mechanisms import MECHANISMS, POOR_BOUNDS
 from betafield.fem import CollapseSolver, Slope
 from betafield.fields import Cells, Correlation, make_generator
-from betafield.reliability import Bound, Form, LimitState, Onion, Subset
+from betafield.reliability import Auto, Bound, Form, LimitState, Onion, Subset
 
 TARGET = 0.2
 
@@ -34,7 +34,8 @@ def intervals(options):
     for problem in [*MECHANISMS, *POOR_BOUNDS]:
         pf = problem.pf
         seeds = np.random.SeedSequence(list(problem.name.encode())).spawn(options.repeats)
-        runs = [Bound(target_cov=TARGET).run(problem.g, np.random.default_rng(s)) for s in seeds]
+        method = (Auto if options.auto else Bound)(target_cov=TARGET)
+        runs = [method.run(problem.g, np.random.default_rng(s)) for s in seeds]
         ratio = np.array([run.pf / pf for run in runs])
         held = np.mean([run.interval[0] <= pf <= run.interval[1] for run in runs])
         least = min(least, held)
@@ -44,7 +45,7 @@ def intervals(options):
             f"{ratio.mean() - 1:+.1%}",
             f"{ratio.std():.1%}",
             f"{np.mean([run.evaluations for run in runs]):.0f}",
-            f"{np.mean([run.details['used_bound'] for run in runs]):.0%}",
+            f"{np.mean([run.details.get('used_bound', False) for run in runs]):.0%}",
             f"{held:.1%}",
         )
     return least >= 0.9
@@ -122,6 +123,7 @@ def main():
     parts = parser.add_subparsers(required=True)
     first, second = parts.add_parser("intervals"), parts.add_parser("slope")
     first.add_argument("--repeats", type=int, default=200)
+    first.add_argument("--auto", action="store_true", help="let `auto` choose the bound")
     first.set_defaults(part=intervals)
     second.add_argument("--mean", type=float, default=58.0)
     second.add_argument("--repeats", type=int, default=8)
