@@ -73,9 +73,8 @@ def seeds(options):
         [x.pf for x in runs],
         [x.pf_interval[0] <= reference.pf <= x.pf_interval[1] for x in runs],
     )
-    print(
-        f"auto: mean {np.mean(pf):.3g}, CoV {np.std(pf) / np.mean(pf):.3f}, held {sum(held)} of {len(held)}"
-    )
+    spread = np.std(pf) / np.mean(pf)
+    print(f"auto: mean {np.mean(pf):.3g}, CoV {spread:.3f}, held {sum(held)} of {len(held)}")
 
 
 if __name__ == "__main__":
