@@ -210,6 +210,7 @@ class StrengthReduction(_OnMesh):
                 Block(self._points, cells, law, np.resize(bulk, count)[cells], self._modulus[cells])
             )
         self._links = links(self._modulus[:, 0]) if links else ()
+        self._plain = not links and all(block.law is MohrCoulomb for block in self._blocks)
 
     @cached_property
     def _undrained(self) -> LimitProblem:
@@ -218,6 +219,19 @@ class StrengthReduction(_OnMesh):
     @cached_property
     def _drained(self) -> LimitProblem:
         return LimitProblem([*self._blocks, *self._links], self._tolerance)
+
+    def start_from(self, load: Array, links: Sequence[Values] = (), **values: Array) -> None:
+        """Begin later solves with friction from this typical one, to save a third of the time."""
+        if values["friction_angle"].any() or not self._plain:
+            by_block = [
+                {
+                    k: x[:, b.cells] if x.shape[1] > 1 else x
+                    for k, x in values.items()
+                    if k in takes(b.law)
+                }
+                for b in self._blocks
+            ]
+            self._drained.start_from([*by_block, *links], load)
 
     def solve(
         self,
@@ -250,8 +264,7 @@ class StrengthReduction(_OnMesh):
         each = [loads, *(x for own in (values, *links) for x in own.values())]
         (n,) = np.broadcast_shapes(*{x.shape[:1] for x in each})
         tresca = ~values["friction_angle"].any(axis=1) & values["cohesion"].all(axis=1)
-        plain = not links and all(block.law is MohrCoulomb for block in self._blocks)
-        tresca = np.resize(tresca, n) & plain
+        tresca = np.resize(tresca, n) & self._plain
 
         def part(problem: LimitProblem, rows: NDArray[np.bool_]) -> tuple[Any, Limit]:
             def own(x: Array, cells: Any = slice(None)) -> Array:

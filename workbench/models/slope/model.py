@@ -158,8 +158,7 @@ class SlopeModel(Model):
             # Where no strength of the soil would do, the supports have not been measured.
             size.append(what_failed(solved.carried))
         if gradient and (water := self._loading.random_water):
-            means = self.means, self._soils(self.means)
-            solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD], *means)
+            solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD])
         found = (
             dict(zip(self.outputs, (solved.factor, *size), strict=True)),
             solved.events,

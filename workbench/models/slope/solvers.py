@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,8 @@ from ...base.operations import Array
 from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
 from ..base import GOAL
 from ..inputs import Inputs
-from .crack import FILLED, Crack
-from .loading import Loading
+from .crack import FILLED, Crack, Cracked
+from .loading import Loaded, Loading
 from .soils import Soils, Values
 from .supports.blocks import Blocks, Carried
 from .supports.members import VERTICAL
@@ -87,15 +88,14 @@ class Frictional:
         supports: Supports | None = None,
     ) -> None:
         self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
+        self._loading, self._soils, self._crack = loading, soils, crack
+        loading.prepare(*means)
         strength, size = loading.typical_strength(*means), loading.typical_size
-        self._blocks, self._crack = None, crack
+        self._blocks, self._at_means = None, {}
         if supports:
-            self._at_means = {VERTICAL: loading.typical_stress(*means, least=0)[None]}
-            known, weight = (
-                {**means[0], **means[1], **self._at_means},
-                abs(loading(*means).forces).sum(),
-            )
-            self._blocks = Blocks(supports.each, supports.contacts, supports.ground, known, weight)
+            self._at_means[VERTICAL] = loading.typical_stress(*means, least=0)[None]
+            weight = abs(loading(*means).forces).sum()
+            self._blocks = Blocks(supports, {**means[0], **means[1], **self._at_means}, weight)
         self._solver = StrengthReduction(
             mesh,
             tolerance=table.tolerance,
@@ -106,23 +106,24 @@ class Frictional:
             cracking=soils.having("tensile_strength") | (crack.cells if crack else False),
             links=partial(self._blocks.links, strength, size) if self._blocks else None,
         )
-        self._loading, self._soils = loading, soils
+        self._solver.start_from(**self._posed(*means)[0])
         self.shear_strain = self._solver.shear_strain
 
-    def __call__(self, inputs: Inputs, values: Values, gradient: bool) -> Solved:
+    def _posed(
+        self, inputs: Inputs, values: Values
+    ) -> tuple[dict[str, Any], Loaded, Cracked | None]:
+        """The solver's arguments, and what leads back from them."""
         loaded = self._loading(inputs, values)
-        c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
-        strengths = self._soils.strengths(values)
         cracked = self._crack(inputs, values, loaded.pressure) if self._crack else None
-        blocks = self._blocks
-        known = {**inputs, **values, **self._at_means} if blocks else {}
-        solved = self._solver.solve(
-            load=loaded.forces,
-            mechanism=True,
-            goal=inputs.get(GOAL, np.nan),
-            links=blocks.values(known) if blocks else (),
-            **strengths | (cracked.strengths if cracked else {}),
-        )
+        links = self._blocks.values({**inputs, **values, **self._at_means}) if self._blocks else ()
+        strengths = self._soils.strengths(values) | (cracked.strengths if cracked else {})
+        return {"load": loaded.forces, "links": links, **strengths}, loaded, cracked
+
+    def __call__(self, inputs: Inputs, values: Values, gradient: bool) -> Solved:
+        arguments, loaded, cracked = self._posed(inputs, values)
+        c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
+        solved = self._solver.solve(mechanism=True, goal=inputs.get(GOAL, np.nan), **arguments)
+        blocks, known = self._blocks, {**inputs, **values, **self._at_means}
         carried = blocks.carried(known, solved.limit) if blocks else None
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
@@ -141,7 +142,11 @@ class Frictional:
         filled = cracked and FILLED in inputs and cracked.pullback(solved.by("crack_pressure"))
         by_input, by_value = loaded.pullback(solved.by_load, filled[1] if filled else None)
         by_input |= {FILLED: filled[0]} if filled else {}
-        by_value |= {name: solved.by(name) for name in strengths if name != "dilation_angle"}
+        by_value |= {
+            name: solved.by(name)
+            for name in self._soils.strengths(values)
+            if name != "dilation_angle"
+        }
         if self._crack and "tensile_strength" in by_value:
             by_value["tensile_strength"] *= ~self._crack.cells
         for key, slope in blocks.pullback(known, solved.limit).items() if blocks else ():

@@ -11,10 +11,9 @@ from ....fem.limit.laws.between import Between
 from ....fem.limit.laws.interface import Interface
 from ....fem.limit.limit import Limit
 from ....fem.limit.links import Links
-from ....fem.meshes import Ground
 from ....fem.meshes.cells import Indices
-from ....fem.supports.wall import Contact
-from .capacity import FAILURES, SOIL, Known, Support, at_links, sampling
+from .capacity import FAILURES, SOIL, Known, at_links, sampling
+from .placed import Supports
 
 # Of the metric, by trial on nine sections. It has no part in the answer.
 _BAR, _HINGE, _FACE, _FACE_BULK = 2.0, 10.0, 1.5, 10.0
@@ -33,14 +32,9 @@ class Carried(NamedTuple):
 class Blocks:
     """One for all forces between two limits, and one for all walls' faces."""
 
-    def __init__(
-        self,
-        supports: Sequence[Support],
-        contacts: Sequence[Contact],
-        ground: Ground,
-        means: Known,
-        weight: float,
-    ) -> None:
+    def __init__(self, placed: Supports, means: Known, weight: float) -> None:
+        """`weight` is the sum of all loads."""
+        supports, contacts, ground = placed.each, placed.contacts, placed.ground
         self._supports, self._contacts, self._ground = supports, contacts, ground
         self._cells = np.concatenate([x.member.cells for x in supports])
         self._widths = [len(x.member.cells) for x in supports]
