@@ -130,3 +130,44 @@ KNOWN_SUPPORTS = [
     KnownSupport("Das' wall", das(anchor=116.1, moment=353), 1, "LE"),
     KnownSupport("Das' wall, unbreakable", das(), 1, "LE"),
 ]
+
+
+def retained(height, soils, *, toe, moment, interface, **more):
+    """A wall at x = 0, with its top at y = 0."""
+    surface = [[-3 * height, 0], [0, 0], [0, -height], [2 * height, -height]]
+    wall = dict(points=[[0, 0], [0, -toe]], moment=moment, interface=interface)
+    return section(surface, -toe - 4, *soils, wall=[wall], **more)
+
+
+ANCHOR = dict(points=[[0, -1.5], [-14, -7]], free_length=8, strength=300, bond=60, spacing=2)
+# One for each law and each way of using it.
+SUPPORTED = {
+    "cut-off": cutting(),
+    "crack": tandjiria(False),
+    "nails": cutting(reinforcement=[NAILS | {"head": 20}]),
+    "geogrids": geogrids(True),
+    "piles": cai_ugai(3),
+    "cantilever": retained(5, [soil(30, 0, 18)], toe=10, moment=100, interface=0.5),
+    "anchored": retained(
+        7, [soil(3, 30, 19)], toe=10, moment=200, interface=0.67, reinforcement=[ANCHOR]
+    ),
+}
+
+
+def in_random_soil(model, **changes):
+    """A case in which fields multiply each soil's cohesion and friction angle."""
+    names = {"cohesion": ("a", 0.3), "friction_angle": ("b", 0.12)}
+    used = {key: x for key, x in names.items() if any(own[key] for own in model["soil"])}
+    soils = [
+        own | {key: f"{own[key]} * {name}" for key, (name, _) in used.items() if own[key]}
+        for own in model["soil"]
+    ]
+    variables = {
+        name: dict(distribution="lognormal", mean=1, cov=cov, field={"scale": [20, 4]})
+        for name, cov in used.values()
+    }
+    return {
+        "model": model | {"soil": soils} | changes,
+        "variables": variables,
+        "limit_state": {"g": "factor_of_safety - 1"},
+    }

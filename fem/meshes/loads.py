@@ -31,12 +31,12 @@ class Loads:
     @property
     def weight(self) -> sparse.csr_matrix:
         """Of a unit weight of 1 in each element."""
-        return self._gauss.gravity
+        return self.gauss.gravity
 
     @cached_property
     def sideways(self) -> sparse.csr_matrix:
         """Of a body force of 1 along x in each element."""
-        gauss = self._gauss
+        gauss = self.gauss
         shares = (gauss.shapes * gauss.weights[:, None]).sum(axis=2)
         return self._on_nodes(self.ground.mesh.elements, shares[..., None] * [1, 0])
 
@@ -58,7 +58,7 @@ class Loads:
     @cached_property
     def interpolation(self) -> sparse.csr_matrix:
         """From values at the elements' corner nodes to those at `points`."""
-        mesh, shapes = self.ground.mesh, self._gauss.shapes
+        mesh, shapes = self.ground.mesh, self.gauss.shapes
         middles = shapes[:, 4:] + np.roll(shapes[:, 4:], 1, axis=1)
         inside = (shapes[:, :4] + middles / 2).transpose(0, 2, 1).reshape(-1, 4)
         ends = self._wetted[:, :2].repeat(len(_PLACES), axis=0)
@@ -86,7 +86,7 @@ class Loads:
     @cached_property
     def water(self) -> sparse.csr_matrix:
         """Of 1 kPa at each of `points`: in the pores, or from water that stands on the ground."""
-        ex, ey, _ = self._gauss.strain_matrices()
+        ex, ey, _ = self.gauss.strain_matrices()
         nodes = self._wetted
         dx, dy = np.diff(self.ground.mesh.nodes[nodes[:, :2]], axis=1)[:, 0].T
         shares = _WEIGHTS[:, None] * _side_shapes(_PLACES)
@@ -94,7 +94,7 @@ class Loads:
         on_sides = self._on_nodes(nodes.repeat(len(_PLACES), axis=0), forces.reshape(-1, 3, 2))
         if self.ground.lining is not None:
             on_sides = self._with_walls(on_sides, forces)
-        in_pores = sparse.diags(self._gauss.weights.ravel()) @ (ex + ey)
+        in_pores = sparse.diags(self.gauss.weights.ravel()) @ (ex + ey)
         return sparse.vstack([in_pores, on_sides], "csr")
 
     @cached_property
@@ -123,7 +123,7 @@ class Loads:
         return self.ground.cover(self.points[: 4 * len(self.ground.soil)])
 
     @cached_property
-    def _gauss(self) -> GaussPoints:
+    def gauss(self) -> GaussPoints:
         return GaussPoints.of(self.ground.mesh)
 
     def _on_nodes(self, nodes: np.ndarray, forces: Array) -> sparse.csr_matrix:

@@ -29,6 +29,7 @@ from .supports.capacity import FAILURES
 from .supports.drawing import Drawing
 from .supports.placed import Supports
 from .table import LEVEL, SlopeTable
+from .tension import fall_without_tension, tension_note
 from .view import SlopeView, side_warning
 
 FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
@@ -242,7 +243,20 @@ class SlopeModel(Model):
                 f"The section cannot fail: it stands with its strength divided by {MOST_FACTOR:g}."
             )
         notes = (f"The flow rule is {rule}.",) if (rule := self._flow_rule()) else ()
-        return Findings(tuple(typical(views)), tuple(warnings), notes)
+        rows = np.flatnonzero(np.resize(moves & (solved.factor > 0), n))[:3]
+        falls = [self._fall_without_tension(inputs, solved, int(row)) for row in rows]
+        tension = tension_note(float(np.mean(falls or 0)), self._ground)
+        return Findings(tuple(typical(views)), tuple(warnings), (*notes, *tension))
+
+    def _fall_without_tension(self, inputs: Inputs, solved: Solved, row: int) -> float:
+        uncut = ~self._soils.having("tensile_strength")
+        if not (uncut := uncut & ~self._crack.cells if self._crack else uncut).any():
+            return 0.0
+        values = self._soils(inputs := self.held(_rows(inputs, slice(row, row + 1))))
+        vertical = self._loading.typical_stress(inputs, values, least=0)
+        factor, moved = (a[row % len(a)] for a in (solved.factor, solved.mechanism))
+        points = self._loading.loads.gauss
+        return float(fall_without_tension(points, moved, factor, values, vertical) @ uncut)
 
     def chart(self, samples: Mapping[str, Array]) -> View | None:
         return Modes.of(*(samples[name] for name in (FACTOR, VOLUME, DEPTH, "weight")))
