@@ -59,9 +59,11 @@ class GaussPoints:
 
     def nodal(self, unknowns: NDArray[np.floating]) -> Array:
         """Rows of unknowns as mechanisms (n, nodes, 2), each with a largest displacement of 1."""
-        moved = np.zeros((len(unknowns), *self.mesh.nodes.shape))
-        moved[:, ~self.mesh.fixed] = unknowns
-        return moved / np.linalg.norm(moved, axis=2).max(axis=1)[:, None, None]
+        free = ~self.mesh.fixed
+        places = np.where(free, np.cumsum(free).reshape(free.shape), 0)
+        moved = np.pad(unknowns.astype(float), ((0, 0), (1, 0))).take(places, axis=1)
+        squares = moved[..., 0] ** 2 + moved[..., 1] ** 2
+        return moved / np.sqrt(squares.max(axis=1))[:, None, None]  # type: ignore[no-any-return]
 
     @cached_property
     def gravity(self) -> sparse.csr_matrix:

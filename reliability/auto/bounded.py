@@ -24,12 +24,15 @@ class Survey(NamedTuple):
     learner: Learner
 
 
-def probe_bound(g: LimitState, known: Start | Lesson, rng: Generator) -> Estimate:
+def probe_bound(g: LimitState, known: Start | Lesson, rng: Generator, gap: float = 1) -> Estimate:
+    """On the bound less so many typical gaps."""
     if not known.gaps.finite:
         raise PoorBound("it or g is not finite near failure")
     function = known.function if isinstance(known, Start) else known.cheap
     method = Subset(samples=PROBE, level_probability=LEVEL_PROBABILITY, max_levels=24)
-    rough = method.sample(cheap_limit_state(function, g, known.gaps.typical), rng)
+    rough = method.sample(
+        cheap_limit_state(function, g, min(known.gaps.typical, gap * known.gaps.typical)), rng
+    )
     if not rough.pf:
         raise PoorBound("it never came near 0")
     return rough

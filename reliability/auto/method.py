@@ -118,7 +118,10 @@ class _Run:
         g, rng = self.g, self.rng
         start = begin(g, rng)
         rough = probe_bound(g, start, rng)
-        if _common(rough.pf, target, BOUND_SOLVES):
+        # The first gaps are from far above failure, and can make it seem ten times as common.
+        if _common(rough.pf, target, BOUND_SOLVES) and _common(
+            probe_bound(g, start, rng, gap=0).pf, target, 2 * BOUND_SOLVES
+        ):
             return self.report(self.run(MonteCarlo(**self.settings)), None, _because(rough, COMMON))
         lesson, rough, learner = survey(g, start, rough.pf, rng)
         missed = learner.adopted and learner.pf > bounds(rough)[1]

@@ -17,6 +17,7 @@ Stamp = Callable[[Mapping[str, str]], str]
 
 # Of each kind. Points that share run one after another, so few are needed and memory stays flat.
 KEPT = 6
+_LARGE = {"model": 2, "refined": 2}  # fewer of these, which hold a factorisation
 
 
 @dataclass
@@ -51,7 +52,7 @@ def shared(kind: str, key: str, make: Callable[[], T]) -> T:
         if _users:
             shelf = _shelves[kind]
             slot = shelf[key] = shelf.pop(key, slot)
-            if len(shelf) > KEPT:
+            if len(shelf) > _LARGE.get(kind, KEPT):
                 shelf.popitem(last=False)
     with slot.lock:
         if not slot.made:

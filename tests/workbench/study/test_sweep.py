@@ -170,3 +170,30 @@ def test_a_report_speaks_of_intervals_only_if_it_has_them(cli, method, promised)
     out = run(cli, MEANS, "--set", f"method.name={method}").out
     page = Path("c-results/report.html").read_text("utf-8")
     assert ("95 % interval" in out) == ("95 % interval" in page) == promised
+
+
+def test_the_rare_study_has_the_mean_factors_that_it_sweeps():
+    points = points_of(read("slope-rare-study").tables["sweep"], Path())[0]
+    assert len(points) >= 100
+    for point in {point["model.run"]: point for point in points}.values():
+        changes = point | {"sweep": {}, "method": {"name": "deterministic"}}
+        factor = betafield.run("slope-rare-study", changes=changes).outputs["factor_of_safety"]
+        assert factor["value"] == pytest.approx(point["variables.mean_factor.mean"], rel=0.003)
+
+
+def test_a_study_charts_the_sizes_of_its_failures(tmp_path):
+    sweep = {"variables.cu.mean": [36, 42], "variables.cu.cov": [0.5, 0.6]}
+    changes = COARSE | {"method.samples": 256, "sweep": sweep}
+    study = betafield.run("slope-study", changes=changes, jobs=1, out=tmp_path)
+    alone = betafield.run(
+        "slope-study", changes=changes | {"sweep": {}} | study.points[0]["values"]
+    )
+    assert study.points[0]["at_failure"] == alone.at_failure
+    # Monte Carlo weighs its samples alike.
+    depths = alone.samples["sliding_depth"][alone.samples["g"] <= 0]
+    for percent, depth in alone.at_failure["sliding_depth"].items():
+        assert (
+            np.mean(depths < depth) - 0.01 <= int(percent) / 100 <= np.mean(depths <= depth) + 0.01
+        )
+    assert "Sliding depth (m) given failure" in (tmp_path / "report.html").read_text("utf-8")
+    assert "at_failure.sliding_depth.50" in (tmp_path / "results.csv").read_text("utf-8")

@@ -59,7 +59,6 @@ def _figure(panels: dict[str, list[Row]], name: str, heading: str) -> Figure:
         axes.grid(alpha=0.25)
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
-    grid[0].set_ylim(bottom=0)
     figure.supxlabel("Failure probability")
     figure.supylabel(heading)
     return figure
