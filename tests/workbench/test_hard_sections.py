@@ -45,7 +45,7 @@ def test_a_start_from_the_means_does_not_hide_the_other_side_of_a_dike(monkeypat
 
 
 def test_a_solve_for_the_side_is_on_the_right_side():
-    evaluator, dimension = evaluator_of(section(SLOPE, -6, [soil("c", 15)], c=field(8.5, 0.4)))
+    evaluator, dimension = evaluator_of(section(SLOPE, -6, [soil("c", 15)], c=field(7, 0.4)))
     g, u = evaluator.limit_state(None), np.random.default_rng(1).standard_normal((128, dimension))
     exact, rough = g(u), g.sided()(u)
     assert 0.1 < np.mean(exact <= 0) < 0.9 and (exact != rough).any()
