@@ -101,6 +101,7 @@ def vertical_cut(phi):
 
 
 _CONE, _TOP = "cone programme", "where(y > min(35, max(25, 10 + x / 2)) - 3.87, 0, 32)"
+_ONE_CIRCLE, _PLANES = "of one given circle", "of plane slides only"
 KNOWN_SUPPORTS = [
     KnownSupport("cutting", cutting(None), 1.085, _CONE),
     KnownSupport("cutting, no tension", cutting(), 1.033, _CONE),
@@ -110,25 +111,37 @@ KNOWN_SUPPORTS = [
     KnownSupport(
         "ACADS 1b, full crack", acads(soil(32, 10), crack={"depth": 3.81, "water": 1}), 1.596, "LE"
     ),
-    KnownSupport("vertical cut, no tension", vertical_cut(0), 1, "LE"),
+    KnownSupport(
+        "vertical cut, no tension",
+        vertical_cut(0),
+        1,
+        "LE",
+        "a thin slab topples, which a mesh nears slowly",
+    ),
     KnownSupport("Tandjiria, clay", tandjiria(False), 0.97, "FE"),
-    KnownSupport("Tandjiria, clay, sheet", tandjiria(False, 170), 1.35, "LE"),
+    KnownSupport("Tandjiria, clay, sheet", tandjiria(False, 170), 1.35, "LE", _ONE_CIRCLE),
     KnownSupport("Tandjiria, sand", tandjiria(True), 1.22, "FE"),
-    KnownSupport("Tandjiria, sand, sheet", tandjiria(True, 45), 1.35, "LE"),
+    KnownSupport("Tandjiria, sand, sheet", tandjiria(True, 45), 1.35, "LE", _ONE_CIRCLE),
     KnownSupport("geogrids", geogrids(False), 1.61, "LE"),
     KnownSupport("geogrids, divided", geogrids(True), 1.45, "LE"),
     KnownSupport("tieback", tieback(False), 1.51, "LE"),
     KnownSupport("tieback, divided", tieback(True), 1.32, "LE"),
-    KnownSupport("Amherst wall", amherst(False), 0.887, "LE"),
-    KnownSupport("Amherst wall, divided", amherst(True), 0.890, "LE"),
+    KnownSupport("Amherst wall", amherst(False), 0.887, "LE", _PLANES),
+    KnownSupport("Amherst wall, divided", amherst(True), 0.890, "LE", _PLANES),
     KnownSupport("Cai-Ugai, 2 diameters", cai_ugai(2), 1.54, "LE"),
-    KnownSupport("Cai-Ugai, 3 diameters", cai_ugai(3), 1.36, "FE"),
+    KnownSupport(
+        "Cai-Ugai, 3 diameters",
+        cai_ugai(3),
+        1.36,
+        "FE",
+        "three-dimensional; LE gives 1.37 and 1.43",
+    ),
     KnownSupport("Cai-Ugai, 4 diameters", cai_ugai(4), 1.31, "LE"),
     KnownSupport("Cai-Ugai, 6 diameters", cai_ugai(6), 1.25, "LE"),
     KnownSupport("Torggler, no plate", torggler(False), 1.111, "FE"),
     KnownSupport("Torggler, plate", torggler(True), 1.175, "FE"),
     KnownSupport("Das' wall", das(anchor=116.1, moment=353), 1, "LE"),
-    KnownSupport("Das' wall, unbreakable", das(), 1, "LE"),
+    KnownSupport("Das' wall, unbreakable", das(), 1, "LE", "the sand arches on to the anchor"),
 ]
 
 

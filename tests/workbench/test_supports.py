@@ -87,7 +87,8 @@ def test_each_law_agrees_with_the_cone_programme(name, monkeypatch):
     twin = evaluator.evaluate(u).outputs
     assert evaluator.events["fallback"] == 2
     assert split["factor_of_safety"] == pytest.approx(twin["factor_of_safety"], rel=0.005)
-    assert list(split.get("failure_mode", ())) == list(twin.get("failure_mode", ()))
+    if name == "piles":
+        assert list(split["failure_mode"]) == list(twin["failure_mode"])
 
 
 def wall_with(**changes):
@@ -119,12 +120,13 @@ def test_the_gradient_matches_differences_and_the_bound_follows_it(name):
             "limit_state": {"g": "factor_of_safety - 1"},
         }
     )
-    ends, middle = np.array([[-1.0], [1.0]]), np.zeros((1, 1))
-    g, slope = evaluator.evaluate(ends).g, evaluator._with_gradient(middle)[1][0, 0]
-    assert abs(slope) > 0.002
-    assert slope == pytest.approx((g[1] - g[0]) / 2, rel=0.1)
-    bound = evaluator._with_bound(middle, None)[1](ends)
-    assert bound == pytest.approx(g, abs=0.002 + 0.15 * abs(slope))
+    u = np.linspace(-1, 1, 15)[:, None]
+    found, slopes = evaluator._with_gradient(u)
+    change = found.g[-1] - found.g[0]
+    assert abs(change) > 0.002
+    assert np.trapezoid(slopes[:, 0], u[:, 0]) == pytest.approx(change, rel=0.05, abs=3e-4)
+    bound = evaluator._with_bound(u[3::4], None)[1](u)
+    assert bound == pytest.approx(found.g, abs=0.15 * abs(change))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,161 @@
+"""Cracks, reinforcement, walls and piles: known answers, accuracy, cost, and the cases.
+
+    python -m benchmarks.supports [references] [laws] [cost] [tension] [nailed] [ageing]
+
+Times are CPU seconds. The last two parts take minutes.
+"""
+
+import math
+import re
+import sys
+import time
+from unittest.mock import patch
+
+import numpy as np
+from scipy.special import ndtri
+
+import betafield
+from answers.known_slopes import simple, soil
+from answers.known_supports import KNOWN_SUPPORTS, SUPPORTED, in_random_soil
+from betafield.base.cores import Workers
+from betafield.inputs.case.source import read
+from betafield.problem.analysis import check
+from betafield.problem.evaluator import Evaluator
+
+FIXED = {"method": {"name": "deterministic"}}
+FACTOR = "factor_of_safety"
+
+
+def row(*cells):
+    print("|", " | ".join(map(str, cells)), "|", flush=True)
+
+
+def heading(*cells):
+    print()
+    row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def prepared(case, **changes):
+    analysis = check(case, changes=changes)
+    analysis.problem.model.prepare()
+    return analysis, Evaluator(analysis.problem, Workers())
+
+
+def normals(analysis, count):
+    return np.random.default_rng(0).standard_normal((count, analysis.problem.variables.dimension))
+
+
+def references():
+    heading("section", "reference", "Betafield", "difference", "remark")
+    for known in KNOWN_SUPPORTS:
+        factor = prepared({"model": known.model, **FIXED})[0].problem.at_means()[FACTOR]
+        error = factor / known.factor - 1
+        miss = not abs(error) <= known.tolerance
+        difference = f"{100 * error:+.1f} %{' (missed)' * miss}"
+        row(known, f"{known.factor:g} ({known.kind})", f"{factor:.3f}", difference, known.remark)
+        yield miss and not known.remark
+
+
+def laws():
+    heading("section", "against the cone programme", "gradient", "fell back")
+    for name, model in SUPPORTED.items():
+        analysis, evaluator = prepared(in_random_soil(model, element_size=1.2))
+        u = normals(analysis, 8)
+        split = evaluator.evaluate(u).outputs[FACTOR]
+        with patch("betafield.fem.limit.problem._PATIENCE", 0.001):
+            errors = 100 * (split / evaluator.evaluate(u).outputs[FACTOR] - 1)
+        slopes = evaluator._with_gradient(u)[1]
+        lengths = np.linalg.norm(slopes, axis=1)
+        close = prepared(in_random_soil(model, element_size=1.2, tolerance=3e-4))[1]
+        ahead, behind = (close.evaluate(u + h * slopes / lengths[:, None]).g for h in (0.1, -0.1))
+        off = 100 * np.median(abs(0.2 * lengths / (ahead - behind) - 1))
+        analysis, evaluator = prepared(in_random_soil(model))
+        with patch("betafield.fem.limit.problem.LimitProblem._take_over", return_value=None):
+            evaluator.evaluate(normals(analysis, count := 256))
+        fell = evaluator.events["fallback"]
+        row(
+            name,
+            f"{errors.min():+.2f} to {errors.max():+.2f} %",
+            f"{off:.1f} %",
+            f"{fell} of {count}",
+        )
+        yield abs(errors).max() > 0.5 or fell > 0.01 * count
+
+
+def cost():
+    def seconds(model):
+        analysis, evaluator = prepared(in_random_soil(model))
+        model = analysis.problem.model
+        inputs = model.held(evaluator.realise(normals(analysis, 128))[1])
+        start = time.process_time()
+        model.solve(inputs)
+        return (time.process_time() - start) / 128 / model.cells.size, model.cells.size
+
+    heading("section", "elements", "ms for one F", "over c-φ soil alone, for each element")
+    for name, model in SUPPORTED.items():
+        bare = {
+            k: x for k, x in model.items() if k not in ("crack", "reinforcement", "wall", "pile")
+        }
+        (own, count), (plain, _) = seconds(model), seconds(bare | {"soil": [soil(15, 25, 19)]})
+        row(name, count, f"{1000 * own * count:.1f}", f"{own / plain:.2f}")
+        yield False
+
+
+def tension():
+    heading("face", "c, φ", "the note", "solved with no tension")
+    for angle in (20, 35, 50, 65, 80):
+        for c, phi in ((40, 0), (25, 15), (10, 30)):
+            run = 10 / math.tan(math.radians(angle))
+            whole, cut = (
+                betafield.run({"model": simple(10, run, 22, 12, 4, own, element_size=0.8), **FIXED})
+                for own in (soil(c, phi), soil(c, phi, tensile_strength=0))
+            )
+            said = re.search(r"fall by about (\d+ %)", " ".join(whole.notes))
+            fall = 1 - cut.outputs[FACTOR]["value"] / whole.outputs[FACTOR]["value"]
+            row(f"{angle}°", f"{c}, {phi}", said[1] if said else "none", f"{100 * fall:.1f} %")
+            yield False
+
+
+def nailed():
+    heading("method", "pf", "95 % interval", "evaluations", "time")
+    intervals = []
+    for method in ({"name": "auto"}, {"name": "subset", "target_cov": 0.2}):
+        start = time.process_time()
+        result = betafield.run("slope-nailed", changes={"method": method}, jobs=1)
+        intervals.append(result.pf_interval)
+        interval = "{:.2g} to {:.2g}".format(*result.pf_interval)
+        spent = f"{time.process_time() - start:.0f} s"
+        row(method["name"], f"{result.pf:.2g}", interval, result.evaluations, spent)
+    yield np.max(intervals, axis=0)[0] > np.min(intervals, axis=0)[1]
+
+
+def ageing():
+    """The failures at the last age, solved again at each, tell when and how each first fails."""
+    ages, parts = (0, 25, 50, 75), {"wall": "hinge", "anchor": "rupture", "soil": "soil"}
+    case = {k: x for k, x in read("slope-sheet-pile-wall").tables.items() if k != "sweep"}
+    at = {t: prepared(case, **{"variables.t.mean": t}) for t in ages}
+    analysis, evaluator = at[ages[-1]]
+    samples = analysis.method.run(evaluator.limit_state(None, keep=20_000), 1).samples
+    failures = samples[samples.failed].thinned(1000)
+    quantity = analysis.problem.categorical["failure_mode"]
+    standing, failed = np.ones(len(failures.u), bool), np.zeros(len(parts) + 1)
+    heading("years", *(f"{part}: β, hazard in a year" for part in (*parts, "any")))
+    for before, age in zip((0, *ages), ages, strict=False):
+        found = at[age][1].evaluate(failures.u)
+        names, new = (
+            np.array(quantity.names(found.outputs["failure_mode"])),
+            standing & (found.g <= 0),
+        )
+        added = np.array([failures.weight[new & (names == x)].sum() for x in parts.values()])
+        added = np.r_[added, added.sum()]
+        hazards = [f", {x / (1 - failed[-1]) / (age - before):.0e}" if age else "" for x in added]
+        standing, failed = standing & ~new, failed + added
+        row(age, *(f"{-ndtri(p):.1f}{h}" for p, h in zip(failed, hazards, strict=True)))
+    yield False
+
+
+PARTS = {part.__name__: part for part in (references, laws, cost, tension, nailed, ageing)}
+
+if __name__ == "__main__":
+    sys.exit(int(any([miss for name in sys.argv[1:] or PARTS for miss in PARTS[name]()])))
