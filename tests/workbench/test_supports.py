@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import betafield
+from answers.files.mesh_files import WRITERS, slope_grid
 from answers.known_slopes import simple, soil
 from answers.known_supports import (
     ANCHOR,
@@ -138,6 +139,7 @@ def test_the_gradient_matches_differences_and_the_bound_follows_it(name):
         (VARIED["moment"], "hinge"),
         (SUPPORTED["piles"], "flow between piles"),
         (das(), "soil"),
+        (das(anchor=5) | {"line_load": [dict(point=[0, 0], horizontal=1e6)]}, "hinge"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
 )
@@ -185,6 +187,42 @@ def test_the_report_and_check_draw_the_supports(tmp_path):
     assert len(model.sketch(model.means).figure().axes[0].lines) == 2
 
 
+def test_a_wall_in_a_mesh_file_must_lie_on_its_elements_sides(tmp_path):
+    WRITERS["2.msh"](tmp_path / "m.msh", *slope_grid(n=2))
+    model = {"type": "slope", "mesh": str(tmp_path / "m.msh"), "soil": [soil(10, 20)]}
+    on, across = ([dict(points=[[12, 10], [x, 0]], moment=300)] for x in (32, 12))
+    assert solved(model | {"wall": on})[0] > 1.1 * solved(model)[0]
+    with pytest.raises(InputError, match=r"wall\[0\]\.points: only 0% of it lies on the sides"):
+        solved(model | {"wall": across})
+
+
+def test_seepage_goes_round_a_buried_wall():
+    dike = [[0, 0], [8, 0], [16, 4], [20, 4], [28, 0], [36, 0]]
+    model = section(dike, -4, soil(3, 30), seepage={"left": 3.5, "right": 0}, element_size=1)
+    # With no moment, it can help only by keeping the water back.
+    wall = [dict(points=[[18, 4], [18, -4]], moment=0)]
+    dry = solved(model | {"seepage": {"left": 0, "right": 0}})[0]
+    assert solved(model)[0] < 0.92 * dry
+    assert solved(model | {"wall": wall})[0] == pytest.approx(dry, rel=0.02)
+
+
+def test_a_run_shares_pf_among_the_ways_to_fail():
+    row = NAILS | {"strength": "steel", "bond": "bond"}
+    law = {"distribution": "lognormal", "cov": 0.5}
+    case = {
+        "model": cutting(reinforcement=[row], element_size=2.5),
+        "variables": {"steel": law | {"mean": 20}, "bond": law | {"mean": 4}},
+        "limit_state": {"g": "factor_of_safety - 1.2"},
+        "method": {"name": "monte_carlo", "samples": 200},
+    }
+    result = betafield.run(case, jobs=1)
+    shares, failed = result.outputs["failure_mode"]["shares"], result.samples["g"] <= 0
+    assert set(shares) == {"rupture", "pull-out"} and min(shares.values()) > 0.1
+    ratio = (result.samples["steel"] / result.samples["bond"])[failed]
+    ruptured = result.samples["failure_mode"][failed] == 2
+    assert np.median(ratio[ruptured]) < 0.6 * np.median(ratio[~ruptured])
+
+
 def nails(**changes):
     return cutting(reinforcement=[NAILS | changes], element_size=2)
 
@@ -210,6 +248,7 @@ PILE = dict(points=[[5, 11], [5, 1]], diameter=1, spacing=3, moment=500)
         (wall_with(points=[[0, 0], [0, 0]]), r"wall\[0\]\.points: it has next to no length"),
         (wall_with(points=[[0, 2], [0, -9]]), r"wall\[0\]\.points: it lies outside the soil"),
         (wall_with(points=[[0, 0], [0, -9], [0, -4]]), r"wall\[0\]\.points: it doubles back"),
+        (wall_with(points=[[-0.13, 0], [-0.13, -9]]) | {"element_size": 0.8}, r"runs just beside"),
         (wall_with(interface=30), r"wall\[0\]\.interface: must be 0 or more and at most 1"),
         (ANCHORED | {"wall": ANCHORED["wall"] * 2}, r"wall\[1\]\.points: this wall meets"),
         (nails() | {"strut": [dict(points=[[17, 5], [22, 5]], strength=9)]}, r"strut\[0\]\.points"),

@@ -156,7 +156,6 @@ class SlopeModel(Model):
         still, afloat = solved.factor == np.inf, solved.factor == 0
         size = [np.where(still | afloat & np.isnan(measure), 0, measure) for measure in size]
         if solved.carried:
-            # Where no strength of the soil would do, the supports have not been measured.
             size.append(what_failed(solved.carried))
         if gradient and (water := self._loading.random_water):
             solved.by_input[WET_HEAD] = water.by_terms(solved.by_input[WET_HEAD])

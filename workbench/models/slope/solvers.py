@@ -124,7 +124,7 @@ class Frictional:
         c, phi, psi = values["cohesion"], values["friction_angle"], values.get("dilation_angle")
         solved = self._solver.solve(mechanism=True, goal=inputs.get(GOAL, np.nan), **arguments)
         blocks, known = self._blocks, {**inputs, **values, **self._at_means}
-        carried = blocks.carried(known, solved.limit) if blocks else None
+        carried = blocks.carried(known, solved.limit, loaded.forces) if blocks else None
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}

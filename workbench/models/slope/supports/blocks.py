@@ -79,14 +79,20 @@ class Blocks:
             found.append({**soil, "share": _joined(shares), "length": self._lengths[None]})
         return found
 
-    def carried(self, known: Known, limit: Limit) -> Carried:
+    def carried(self, known: Known, limit: Limit, loads: Array) -> Carried:
         block = self._block(limit)
         codes = [
             np.array([*(FAILURES.index(way.failure) for way in x.ways), 0])[x.capacity(known)[1]]
             for x in self._supports
         ]
-        force = limit.flows[block][-1]
-        return Carried(force, limit.work(block), np.resize(_joined(codes), force.shape))
+        force, work = limit.flows[block][-1], limit.work(block)
+        work[limit.factor == np.inf] = 0
+        if (lost := limit.factor == 0).any():
+            # F takes nothing from soil that no strength would save, so the loads give the scale.
+            moved = limit.unknowns @ limit.blocks[block].opening.T
+            yielded = np.maximum(moved, -self._kind["backwards"] * moved) * self._capacities(known)
+            work[lost] = yielded[lost] / abs((limit.unknowns * loads)[lost].sum(1, keepdims=True))
+        return Carried(force, work, np.resize(_joined(codes), force.shape))
 
     def pullback(self, known: Known, limit: Limit) -> dict[str, Array]:
         """The derivatives of F by what is known."""

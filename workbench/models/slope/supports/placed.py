@@ -14,7 +14,7 @@ from ...inputs import Input, Inputs, inputs_of, stated
 from ..table import SlopeTable
 from .capacity import PULL_OUT, RUPTURE, Support
 from .members import of_beam, of_pile, of_reinforcement, of_strut
-from .placing import check_in_soil, line_of, reach_in
+from .placing import check_in_soil, check_no_film, line_of, reach_in
 
 KINDS = ("reinforcement", "wall", "pile", "strut")
 _COVERED = 0.98  # of a wall's length
@@ -33,6 +33,8 @@ class Supports:
         )
         for i, line in enumerate(piles):
             check_in_soil(f"pile[{i}].points", line, ground)
+        for i, line in enumerate(ground.lines):
+            check_no_film(f"wall[{i}]", line, ground)
         piles = [line[np.argsort(-line[:, 1], kind="stable")] for line in piles]
         ground, beams, self.contacts = with_walls(ground, ground.lines or walls, piles)
         for i in (i for i, x in enumerate(self.contacts) if x.covered < _COVERED):

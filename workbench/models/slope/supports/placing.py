@@ -81,6 +81,18 @@ def check_in_soil(key: str, line: Array, ground: Ground, start: float = 0) -> No
     _refuse_outside(key, points, locate(ground.mesh, points).outside, reach_in(ground))
 
 
+def check_no_film(key: str, wall: Array, ground: Ground) -> None:
+    """A film of soil outside a wall would fall off, and set the factor of safety."""
+    apart, reach = place_on(ground.surface, points := _sampled(wall))[1], reach_in(ground)
+    film = (apart > 0.05 * reach) & (apart < reach)
+    if film.mean() * run_of(wall)[-1] > 6 * reach:
+        x, y = points[film][film.sum() // 2]
+        raise InputError(
+            f"model.{key}.points: near ({x:.4g}, {y:.4g}) it runs just beside the ground's surface. "
+            "For a wall on a face, give the face's own points."
+        )
+
+
 def _from_face(key: str, row: Reinforcement, ground: Ground) -> Iterator[Array]:
     if row.length is None:
         raise InputError(f"model.{key}.length: this key is missing, and levels needs it. Add it.")
