@@ -161,6 +161,7 @@ SUPPORTED = {
     "geogrids": geogrids(True),
     "piles": cai_ugai(3),
     "cantilever": retained(5, [soil(30, 0, 18)], toe=10, moment=100, interface=0.5),
+    "smooth": das(anchor=160, moment=400),
     "anchored": retained(
         7, [soil(3, 30, 19)], toe=10, moment=200, interface=0.67, reinforcement=[ANCHOR]
     ),

@@ -152,7 +152,9 @@ def _gauge(part: Part, u: Any, gauges: Any, least: float) -> None:
                 scale = scale + maximum(pressure, -pressure)
             residual = residual + mismatch
             overstress = maximum(mismatch / (scale * scale), overstress)
-            strain = strain + bulk * volume * volume + shear
+            # A wall that has left the soil may move by any amount, and is no part of the mechanism.
+            if points == 4:
+                strain = strain + bulk * volume * volume + shear
     store_block(gauges, RATE, (rate, o, done, lag, residual, overstress, strain))
 
 

@@ -23,6 +23,7 @@ from .reduction import LEAST_FACTOR, MOST_FACTOR
 _REGULARISATIONS = (1e-8, 3e-8, 1e-7)
 _MOST_SOLVES = 14
 _LEAST_RATE = 1e-3  # of the mean
+_UNBOUNDED = ("DualInfeasible", "AlmostDualInfeasible")  # supports give way with no slip of the soil
 
 
 class Optimum(NamedTuple):
@@ -59,6 +60,7 @@ class Twin:
         each = zip(self._laws, np.split(np.arange(len(self._weights)), ends), strict=True)
         self._owners = np.concatenate([points for law, points in each for _ in law.cones(1.0)])
         self._roots = np.sqrt(self._weights)[self._owners]
+        self._linked = np.repeat([b.kept > 0 for b in blocks], [b.weights.size for b in blocks])[self._owners]
 
     def multiplier(self, tolerance: float) -> Optimum | None:
         """The least dissipation with f·u = 1, which is F if that only divides the cones' radii."""
@@ -91,6 +93,8 @@ class Twin:
         low, high, factor = 0.0, np.inf, guess if LEAST_FACTOR < guess < MOST_FACTOR else 1.0
         for attempt in range(_MOST_SOLVES):
             radii, slopes = self._cones(factor)
+            # A loose wall moves at no cost, which must not pass for a mechanism.
+            rate = rate * ~(self._linked & (self._losses(factor, 0 * rate) <= 0))
             costs, unit = np.r_[-load, roots * radii] / stress, np.r_[0 * load, rate / len(rate)]
             found = self._solve(costs, unit, slopes)
             if found is None:
@@ -99,6 +103,8 @@ class Twin:
             pressure = np.array(found.z)[1 + self._owners] * stress / roots
             losses, surplus = self._losses(factor, pressure), radii @ slip - load @ u
             step = surplus / max(losses @ slip, 1e-12 * stress)
+            if str(found.status) in _UNBOUNDED:
+                surplus = step = -2.0
             if (attempt and abs(step) < tolerance / 2) or high - low < tolerance * low:
                 factor *= 1 + np.clip(step, -tolerance, tolerance)
                 return Optimum(factor, u * self._scale, np.array([slip, slip * pressure, pressure]))
@@ -107,7 +113,9 @@ class Twin:
                 return Optimum(
                     0.0 if low == 0 else np.inf, u * self._scale, np.zeros((3, len(slip)))
                 )
-            rate = np.maximum(losses * roots / np.mean(abs(losses) * roots + 1e-300), _LEAST_RATE)
+            if str(found.status) not in _UNBOUNDED:
+                rate = losses * roots / np.mean(abs(losses) * roots + 1e-300)
+            rate = np.maximum(rate, _LEAST_RATE)
             factor = float(
                 np.clip(factor * np.exp(np.clip(step, -2, 2)), LEAST_FACTOR, MOST_FACTOR)
             )
@@ -151,6 +159,6 @@ class Twin:
         for regularisation in _REGULARISATIONS:
             settings.static_regularization_constant = regularisation
             solution = clarabel.DefaultSolver(*problem, settings).solve()
-            if str(solution.status) in ("Solved", "AlmostSolved"):
+            if str(solution.status) in ("Solved", "AlmostSolved", *_UNBOUNDED * self._linked.any().item()):
                 return solution
         return None

@@ -51,21 +51,27 @@ def test_known_answers(name):
     assert found == pytest.approx(known.factor, rel=known.tolerance)
 
 
-@pytest.mark.parametrize("water", [None, [[-12, 6], [0, 6], [0, 3], [1, 3]]])
-def test_a_smooth_wall_that_turns_about_its_foot_takes_rankines_thrust(water):
-    """Moments about the foot, with Ka = 1/3, give the strut's force at F = 1."""
-    moment = (20 - 9.81 * bool(water)) / 3 * 6**3 / 6 + 9.81 * bool(water) * (6**3 - 3**3) / 6
-    model = section(
+FLOODED = [[-12, 6], [0, 6], [0, 3], [1, 3]]
+
+
+def propped(force, water):
+    return section(
         [[-12, 6], [0, 6], [0, 0], [1, 0]],
         0,
         soil(0, 30, 20),
         element_size=0.6,
         wall=[dict(points=[[0, 6], [0, 0]], moment=1000, interface=0)],
-        strut=[dict(points=[[0, 6], [5, 6]], strength=2 * (moment / 6 + 7), spacing=2)],
+        strut=[dict(points=[[0, 6], [5, 6]], strength=2 * force, spacing=2)],
         line_load=[dict(point=[0, 3], horizontal=14)],
         **({"water_table": water} if water else {}),
     )
-    assert solved(model) == (pytest.approx(1, rel=0.01), "rupture")
+
+
+@pytest.mark.parametrize("water", [None, FLOODED])
+def test_a_smooth_wall_that_turns_about_its_foot_takes_rankines_thrust(water):
+    """Moments about the foot, with Ka = 1/3, give the strut's force at F = 1."""
+    moment = (20 - 9.81 * bool(water)) / 3 * 6**3 / 6 + 9.81 * bool(water) * (6**3 - 3**3) / 6
+    assert solved(propped(moment / 6 + 7, water)) == (pytest.approx(1, rel=0.01), "rupture")
 
 
 def test_an_inclined_load_on_clay_has_greens_capacity():
@@ -78,7 +84,7 @@ def test_an_inclined_load_on_clay_has_greens_capacity():
     assert solved(line) == pytest.approx(solved(strip), rel=0.003)
 
 
-@pytest.mark.parametrize("name", ["crack", "nails", "piles", "anchored"])
+@pytest.mark.parametrize("name", ["crack", "nails", "piles", "anchored", "smooth"])
 def test_each_law_agrees_with_the_cone_programme(name, monkeypatch):
     evaluator, dimension = evaluator_of(in_random_soil(SUPPORTED[name], element_size=3))
     u = np.random.default_rng(1).standard_normal((2, dimension))
@@ -139,7 +145,7 @@ def test_the_gradient_matches_differences_and_the_bound_follows_it(name):
         (VARIED["moment"], "hinge"),
         (SUPPORTED["piles"], "flow between piles"),
         (das(), "soil"),
-        (das(anchor=5) | {"line_load": [dict(point=[0, 0], horizontal=1e6)]}, "hinge"),
+        (propped(10, FLOODED), "rupture"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",
 )
@@ -191,7 +197,8 @@ def test_a_wall_in_a_mesh_file_must_lie_on_its_elements_sides(tmp_path):
     WRITERS["2.msh"](tmp_path / "m.msh", *slope_grid(n=2))
     model = {"type": "slope", "mesh": str(tmp_path / "m.msh"), "soil": [soil(10, 20)]}
     on, across = ([dict(points=[[12, 10], [x, 0]], moment=300)] for x in (32, 12))
-    assert solved(model | {"wall": on})[0] > 1.1 * solved(model)[0]
+    # Nothing holds it to the face, so it changes nothing.
+    assert solved(model | {"wall": on})[0] == pytest.approx(solved(model)[0], rel=0.005)
     with pytest.raises(InputError, match=r"wall\[0\]\.points: only 0% of it lies on the sides"):
         solved(model | {"wall": across})
 
