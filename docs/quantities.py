@@ -31,6 +31,11 @@ def span(ends):
     return " to ".join(f"{x:.12g}" for x in ends or ())
 
 
+def meaning(q):
+    text = q.unit or ", ".join(f"{code} {name}" for code, name in enumerate(q.categories, 1))
+    return f" ({text})" * bool(text)
+
+
 def table(name):
     model = model_class(name)
     lines = [
@@ -41,7 +46,7 @@ def table(name):
         held = "" if q.floor is None else f"where {q.limits}"
         cells = (f"`{key}`", q.unit, q.range + ", one number" * q.single, span(q.possible))
         lines.append(f"| {' | '.join([*cells, span(q.usual), held])} |")
-    outputs = (f"`{key}`" + f" ({q.unit})" * bool(q.unit) for key, q in model.outputs.items())
+    outputs = (f"`{key}`{meaning(q)}" for key, q in model.outputs.items())
     return "\n".join([*lines, "", f"The outputs are {', '.join(outputs)}."])
 
 

@@ -49,7 +49,8 @@ class Samples:
         """At most `keep` failed rows and as many others, by rising g, with unbiased weights."""
         # Seeded by the rows: with one seed for all, every run would err in the same way.
         rng = np.random.default_rng(self.u[:, 0].sum().view(np.uint64))
-        order = np.argsort(self.g, kind="stable")
+        # Ties are shuffled: rays come in regular patterns, with which even steps would beat.
+        order = np.lexsort((rng.spawn(1)[0].random(len(self.g)), self.g))
         weight, failed = self.weight[order], np.count_nonzero(self.failed)
         # Each factor of ten in P(g ≤ ·) gets as many of the safe rows, so the rare ones stay.
         sizes = weight[:failed], (weight / weight.cumsum())[failed:]

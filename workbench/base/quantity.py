@@ -30,6 +30,7 @@ class Quantity:
     by_logarithm: bool = False  # only its ratios matter
     resists: bool = False  # a strength, and no load
     mesh_error: float | None = None  # of an output: the relative change that calls for a warning
+    categories: tuple[str, ...] = ()  # of an output that is a code: the names of 1, 2, ...
 
     @property
     def heading(self) -> str:
@@ -48,6 +49,10 @@ class Quantity:
     @property
     def ceiling(self) -> float:
         return next((x for x in (self.most, self.below) if x is not None), math.inf)
+
+    def names(self, codes: Array) -> list[str]:
+        """Each code's category, or "" for no value."""
+        return [self.categories[int(x) - 1] if x >= 1 else "" for x in codes]
 
     def allows(self, values: Array) -> np.ndarray:
         good = np.isfinite(values)

@@ -20,7 +20,7 @@ class Answer:
     beta: float | None = None
     evaluations: int
     no_value: int = 0
-    outputs: dict[str, dict[str, float | None]]
+    outputs: dict[str, dict[str, Any]]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = field(default=(), repr=False)
     curve: dict[str, Any] | None = field(default=None, repr=False)

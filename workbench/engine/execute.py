@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -20,7 +21,8 @@ from ..problem.interpret import curve_of, design_points_of, doubts_of, pf_of
 from ..problem.mesh import check_mesh, finer_mesh
 from ..problem.methods import DETERMINISTIC
 from ..problem.problem import Problem, Solve
-from ..problem.samples import columns_of
+from ..problem.samples import KEPT, columns_of
+from ..problem.shares import shares_of
 from ..reliability import Estimate, Method, Multilevel
 from .answer import Answer
 from .cluster import open_pool
@@ -127,7 +129,9 @@ class _Counter:
 def _sampled(
     problem: Problem, method: Method, evaluator: Evaluator, progress: Progress, keep: int
 ) -> Executed:
-    estimate = _run_method(problem, method, evaluator, progress, keep)
+    estimate = _run_method(
+        problem, method, evaluator, progress, keep or KEPT * bool(problem.categorical)
+    )
 
     def events(warns: bool) -> list[str]:
         met = [
@@ -153,6 +157,9 @@ def _sampled(
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )
+    # Last, so that the events count only the method's own realisations.
+    shares = shares_of(problem.categorical, estimate, evaluator.evaluate)
+    answer = replace(answer, outputs=answer.outputs | shares)
     return Executed(answer, (), likely_failures(estimate), columns_of(problem, estimate), estimate)
 
 
@@ -177,13 +184,18 @@ def _deterministic(problem: Problem, solve: Solve) -> Executed:
         for name in problem.outputs
         if math.isinf(values.get(name, 0))
     ]
+    outputs: dict[str, dict[str, Any]] = {
+        name: {"value": x if math.isfinite(x) else None} for name, x in values.items()
+    }
+    for name, quantity in problem.categorical.items():
+        outputs[name]["name"] = quantity.names(np.array([values[name]]))[0] or None
     answer = Answer(
         status="not_converged" if missing else "converged",
         method=DETERMINISTIC,
         seed=problem.case.seed,
         evaluations=1,
         no_value=int(bool(missing)),
-        outputs={name: {"value": x if math.isfinite(x) else None} for name, x in values.items()},
+        outputs=outputs,
         warnings=tuple(missing),
         notes=tuple(infinite),
         case=problem.case.model_dump(exclude_none=True),

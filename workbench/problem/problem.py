@@ -60,6 +60,7 @@ class Problem:
             case = case.model_copy(update={"model": table.model_dump(exclude_none=True)})
         self.case, model = case, self.model
         self.outputs = tuple(model.outputs) if model else ()
+        self.categorical = {k: x for k, x in model.outputs.items() if x.categories} if model else {}
         places = dict(model.coordinates) if model else {}
         self.widths = widths_of(case.variables, [*RESERVED, *places, *self.outputs])
         if isinstance(model, ExternalModel):

@@ -10,6 +10,7 @@ from .function import Function
 from .problem import Problem
 
 KEPT = 2000  # failed rows, and as many others
+NAMED = " (name)"  # ends the heading of the text beside an output's codes
 
 
 def columns_of(problem: Problem, estimate: Estimate) -> dict[str, Array] | None:
@@ -32,7 +33,10 @@ def columns_of(problem: Problem, estimate: Estimate) -> dict[str, Array] | None:
                 problem, replace(estimate, samples=replace(samples, solved=samples.weight > 0))
             )
     columns = {name: values[name][:, 0] for name, width in problem.widths.items() if width == 1}
-    columns |= {name: outputs[name] for name in problem.outputs}
+    for name in problem.outputs:
+        columns[name] = outputs[name]
+        if quantity := problem.categorical.get(name):
+            columns[name + NAMED] = np.array(quantity.names(outputs[name]), str)
     # These two names keep their meaning, whatever a user has called a variable or an output.
     columns = {name + " (own)" * (name in ("g", "weight")): x for name, x in columns.items()}
     columns |= {f"g.{name}": outputs[name] for name in formulas if len(formulas) > 1}

@@ -48,7 +48,9 @@ OUTPUTS = {
     "deflection": Quantity("deflection", "m"),
     "crack_width": Quantity("crack width", "m"),
     "peak_deflection": Quantity("peak deflection", "m"),
-    "failure_mode": Quantity("failure mode"),
+    "failure_mode": Quantity(
+        "failure mode", categories=("yielding", "crushing", "rupture", "cracking")
+    ),
 }
 EVENTS = {
     "no_hardening": Event(

@@ -1,6 +1,7 @@
 """A case and its result in words, for the terminal and the report alike."""
 
 import math
+from collections.abc import Mapping
 
 from scipy.special import ndtri
 
@@ -29,6 +30,19 @@ def label(name: str) -> str:
     return name.replace("_", " ")
 
 
+def named_shares(of: Mapping[str, float]) -> str:
+    def percent(share: float) -> str:
+        return (
+            "under 1"
+            if share < 0.005
+            else "over 99"
+            if 0.995 <= share < 1
+            else f"{100 * share:.0f}"
+        )
+
+    return ", ".join(f"{name} {percent(share)} %" for name, share in of.items())
+
+
 def _unit(result: Result, output: str) -> str:
     """With a space before it. A user's own model declares none."""
     model = result.case.get("model")
@@ -48,7 +62,11 @@ def answer(result: Result, *, plain: bool = False) -> str:
     if result.method == DETERMINISTIC:
         parts = [
             f"{label(name)} is "
-            + ("not finite" if x["value"] is None else f"{x['value']:.4g}{_unit(result, name)}")
+            + (
+                "not finite"
+                if x["value"] is None
+                else x.get("name") or f"{x['value']:.4g}{_unit(result, name)}"
+            )
             for name, x in result.outputs.items()
         ]
         return f"With any variables at their means, {'; '.join(parts)}."
@@ -94,10 +112,14 @@ def figures(result: Result) -> list[tuple[str, str]]:
     for point in result.design_points[:1]:
         shares = sorted(point["importance"].items(), key=lambda item: -item[1])[:6]
         rows.append(("Importance", ", ".join(f"{name} {share:.2f}" for name, share in shares)))
-    for name, moments in result.outputs.items():
-        unit = _unit(result, name)
-        spread = f"mean {moments['mean']:.4g}{unit}, standard deviation {moments['std']:.3g}{unit}"
-        rows.append((label(name).capitalize(), spread))
+    for name, x in result.outputs.items():
+        heading, unit = label(name).capitalize(), _unit(result, name)
+        if "mean" in x:
+            spread = f"mean {x['mean']:.4g}{unit}, standard deviation {x['std']:.3g}{unit}"
+            rows.append((heading, spread))
+        elif count := x["failures"]:
+            basis = f"{count:,} failure{'s' * (count > 1)}"
+            rows.append((heading, f"{named_shares(x['shares'])} of pf, from {basis}"))
     return rows + summary_rows(result)
 
 

@@ -63,7 +63,9 @@ def _quantities(points: Sequence[Row]) -> list[_Quantity]:
     if known := [x for p in points if p["pf"] is not None for x in [p["pf"] or _pf(p)[2]] if x > 0]:
         log = max(known) > 10 * min(known)
         return [_Quantity("Failure probability", _pf, log), _Quantity("Reliability index β", _beta)]
-    names = dict.fromkeys(name for point in points for name in point["outputs"])
+    names = dict.fromkeys(
+        k for point in points for k, x in point["outputs"].items() if "name" not in x
+    )
     return [_output(name) for name in list(names)[:2]]
 
 

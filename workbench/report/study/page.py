@@ -36,7 +36,7 @@ def _columns(point: Row) -> Iterator[tuple[str, Any]]:
     yield from ((name, point[name]) for name in ("evaluations", "no_value", "method"))
     if effect := point.get("mesh_effect"):
         yield "mesh_factor", effect["factor"]
-    yield from flattened(point["outputs"])
+    yield from (item for item in flattened(point["outputs"]) if item[1] != {})
 
 
 def table(result: StudyResult) -> tuple[list[str], list[list[Any]]]:
@@ -47,6 +47,9 @@ def table(result: StudyResult) -> tuple[list[str], list[list[Any]]]:
 
     def row(number: int, point: Row) -> list[Any]:
         values, own = point["values"], dict(_columns(point))
+        # A category that only other points met has no share here.
+        told = tuple(f"{k}.shares." for k, x in point["outputs"].items() if x.get("shares"))
+        own = {name: 0.0 for name in names if name.startswith(told)} | own
         said = (" ".join(point["warnings"]), point.get("error"))
         return [number, *(_cell(values.get(k)) for k in keys), *map(own.get, names), *said]
 

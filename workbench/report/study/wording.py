@@ -6,7 +6,7 @@ from typing import Any
 from ...inputs.sweep import shown
 from ...tasks.study.result import FAILED, PENDING, StudyResult
 from ..page import Page, Section
-from ..run.wording import label, probability
+from ..run.wording import label, named_shares, probability
 
 _SHOWN_POINTS = 60
 
@@ -77,7 +77,9 @@ def summary(result: StudyResult, *, plain: bool = False) -> list[list[str]]:
             row["beta" if plain else "β"] = "" if point["beta"] is None else f"{point['beta']:.2f}"
         for name, output in point["outputs"].items():
             if output.get("value") is not None:
-                row[label(name)] = f"{output['value']:.4g}"
+                row[label(name)] = output.get("name") or f"{output['value']:.4g}"
+            elif output.get("shares"):
+                row[label(name)] = named_shares(output["shares"])
         return row
 
     rows = [cells(number, point) for number, point in enumerate(result.points, 1)]
