@@ -13,6 +13,7 @@ from .base import Model
 TYPES = {
     "slope": "slope.SlopeModel",
     "footing": "footing.FootingModel",
+    "gravity_block": "gravity.GravityModel",
     "diffusion": "diffusion.DiffusionModel",
     "rc_beam": "concrete.beam.BeamModel",
     "rc_panel": "concrete.panel.PanelModel",
