@@ -1,18 +1,24 @@
 """Settlement, tilt and bearing capacity of strip footings, for many realisations of the soil."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from ..meshes.mesh import Array, Mesh
 from ..meshes.quadrature import GaussPoints
 from .elastic import solve_elastic
 from .geometry import Contact, Footing
+from .interface import Interface
 from .plastic import equilibrate
-from .stiffness import discretise, empty_factor, lanes
+from .stiffness import Stiffness, discretise, empty_factor, lanes
 
 _CHUNK = 64  # realisations whose stresses or strains are in memory at once
+_STILL = 0.01  # of a footing's speed: soil that is slower takes no part in the mechanism
+MODES = ("bearing", "sliding", "overturning")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,20 +34,54 @@ class FootingResponse:
     displacements: Array | None = None  # (n, node, 2); after a collapse, its mechanism
     mechanism: Array | None = None  # (n, node, 2), at the collapse load, to any scale
     shear_strain: Array | None = None  # (n, element): plastic, of the mechanism
+    mode: Array | None = None  # (n,): of the collapse of unbonded footings, from 1, as in MODES
+
+
+class _Discrete(NamedTuple):
+    """The footings on their mesh, in the system's unknowns."""
+
+    system: Stiffness
+    ties: sparse.csr_matrix
+    loads: Array
+    gauges: Array
+    interface: Interface | None
 
 
 class FootingSolver:
     """Orders and analyses the matrix once for a mesh. Threads may share one solver.
 
-    Soil values broadcast to (realisations, elements), and the pressure to (realisations, footings).
+    Soil values broadcast to (realisations, elements), and loads to (realisations, footings). Beside
+    its pressure, a rigid footing takes a clockwise `moment` in kNm/m and, if it is rough, a
+    `horizontal` load in kN/m to the right, both on its base.
     A realisation with a value that is out of range gets NaN.
     """
 
     def __init__(self, footing: Footing, mesh: Mesh) -> None:
         self.footing, self.mesh = footing, mesh
-        contact, self._points = Contact.of(footing, mesh), GaussPoints.of(mesh)
-        self._system, self._ties = discretise(self._points, contact.ties)
-        self._loads, self._gauges = contact.loads @ self._ties, contact.gauges @ self._ties
+        self._points = GaussPoints.of(mesh)
+        self._bases = footing.bases(mesh)
+
+    def _discretised(self, *, bonded: bool, edges: bool = True) -> _Discrete:
+        base = None if bonded else Interface.of(self.footing, self.mesh, edges=edges)
+        contact = base.contact if base else Contact.of(self.footing, self.mesh, edges=edges)
+        system, ties = discretise(self._points, contact.ties, base.joints if base else None)
+        moves = ties[: self._points.unknowns]
+        return _Discrete(system, moves, contact.loads @ ties, contact.gauges @ ties, base)
+
+    @cached_property
+    def _bonded(self) -> _Discrete:
+        return self._discretised(bonded=True)
+
+    @cached_property
+    def _settling(self) -> _Discrete:
+        return self._bonded if self.footing.bonded else self._discretised(bonded=False)
+
+    @cached_property
+    def _collapsing(self) -> _Discrete:
+        """It is the weaker, so that a load which it carries has a settlement."""
+        if not self.footing.rigid:
+            return self._settling
+        return self._discretised(bonded=self.footing.bonded, edges=False)
 
     def elastic(
         self,
@@ -49,20 +89,21 @@ class FootingSolver:
         youngs_modulus: ArrayLike,
         poissons_ratio: ArrayLike,
         pressure: ArrayLike,
+        horizontal: ArrayLike | None = None,
+        moment: ArrayLike | None = None,
         gradient: bool = False,
         fields: bool = False,
     ) -> FootingResponse:
-        """The response to a pressure in kPa. `fields` asks for the displacements."""
-        p, e, nu = self._rows(
-            pressure, youngs_modulus=youngs_modulus, poissons_ratio=poissons_ratio
-        )
-        (n, count), system = p.shape, self._system
-        loads = np.vstack([self._loads, self._gauges] if gradient else [self._loads])
+        """The response to a pressure in kPa, with the base bonded. `fields` gives displacements."""
+        actions = self._actions(pressure, horizontal, moment)
+        p, e, nu = self._rows(actions, youngs_modulus=youngs_modulus, poissons_ratio=poissons_ratio)
+        (n, count), on = p.shape, self._bonded
+        system, loads = on.system, np.vstack([on.loads[:count], *[on.gauges] * gradient])
         points = len(system.weights)
         work = empty_factor(system), lanes(6 * points), lanes(system.size), lanes(3 * points)
         u = np.full((n, count, system.size), np.nan)
         names = ("youngs_modulus", "poissons_ratio") if gradient else ()
-        slopes = {name: np.full((n, 2 * count, e.shape[1]), np.nan) for name in names}
+        slopes = {name: np.full((n, len(on.gauges), e.shape[1]), np.nan) for name in names}
         for rows in _chunks(_is_elastic(e, nu) & np.isfinite(p).all(axis=1)):
             moduli = _moduli(e[rows], nu[rows])
             solved = np.empty((len(rows), len(loads), system.size))
@@ -76,11 +117,12 @@ class FootingSolver:
                 slopes["poissons_ratio"][rows] = 2 * by_moduli[..., 0] / (
                     1 - 2 * v
                 ) - by_moduli.sum(axis=3) / (1 + v)
-        influence = self._read(u)
+        influence = _read(on, u)
         if gradient:
-            slopes["pressure"] = influence.transpose(0, 2, 1)
+            by_load = np.split(influence.transpose(0, 2, 1), len(actions), axis=2)
+            slopes |= dict(zip(actions, by_load, strict=True))
         settlement, tilt = np.hsplit((influence * p[:, :, None]).sum(axis=1), 2)
-        moved = self._nodal((u * p[:, :, None]).sum(axis=1)) if fields else None
+        moved = self._nodal(on, (u * p[:, :, None]).sum(axis=1)) if fields else None
         return FootingResponse(settlement, tilt, gradients=slopes, displacements=moved)
 
     def plastic(
@@ -92,6 +134,9 @@ class FootingSolver:
         friction_angle: ArrayLike,
         unit_weight: ArrayLike,
         pressure: ArrayLike,
+        horizontal: ArrayLike | None = None,
+        moment: ArrayLike | None = None,
+        interface: ArrayLike = 1.0,
         surcharge: ArrayLike = 0.0,
         k0: ArrayLike | None = None,
         steps: int = 1,
@@ -101,7 +146,8 @@ class FootingSolver:
         """The response of Mohr-Coulomb soil with associated flow, loaded in equal `steps`.
 
         The soil starts at rest under its weight and a `surcharge` (realisations, 1) on its whole
-        surface, and `pressure` is added to that. `k0` defaults to 1 − sin φ.
+        surface, and the loads are added to that. `k0` defaults to 1 − sin φ. A rough base that is
+        not bonded has the share `interface` of the c and tan φ of the element beneath it.
         """
         if not (isinstance(steps, int) and steps >= 1):
             raise ValueError(f"steps must be a whole number, 1 or more, not {steps!r}.")
@@ -110,7 +156,7 @@ class FootingSolver:
         if np.shape(surcharge)[-1:] not in ((), (1,)):
             raise ValueError("surcharge must be a number, or have the shape (realisations, 1).")
         p, *values = self._rows(
-            pressure,
+            self._actions(pressure, horizontal, moment),
             youngs_modulus=youngs_modulus,
             poissons_ratio=poissons_ratio,
             cohesion=cohesion,
@@ -118,48 +164,75 @@ class FootingSolver:
             unit_weight=unit_weight,
             surcharge=surcharge,
             k0=0.0 if k0 is None else k0,
+            interface=interface,
         )
-        e, nu, c, phi, weight, q, ratio = values
-        valid = _is_elastic(e, nu) & ((phi < 90) & ((c > 0) | (phi > 0))).all(axis=1)
-        for array in (p, *values[2:]):
+        e, nu, c, phi, weight, q, ratio, share = values
+        n, width, count = len(p), self.footing.width, len(self._bases)
+        valid = _is_elastic(e, nu) & ((phi < 90) & ((c > 0) | (phi > 0)) & (share > 0)).all(axis=1)
+        valid &= np.isfinite(p).all(axis=1) & p[:, :count].any(axis=1)
+        for array in (p[:, :count], *values[2:]):
             valid &= (np.isfinite(array) & (array >= 0)).all(axis=1)
-        system, n, width = self._system, len(p), self.footing.width
+        settling, collapsing, base = self._settling, self._collapsing, self._settling.interface
         factor, shear = np.full(n, np.nan), np.full(e.shape, np.nan)
-        u, mechanism = np.full((2, n, system.size), np.nan)
-        for rows in _chunks(valid & p.any(axis=1)):
-            angle, most = np.radians(phi[rows]), p[rows].max(axis=1)
+        u, mechanism = (np.full((n, on.system.size), np.nan) for on in (settling, collapsing))
+        for rows in _chunks(valid):
+            angle, most = np.radians(phi[rows]), p[rows, :count].max(axis=1)
             at_rest = 1 - np.sin(angle) if k0 is None else ratio[rows]
             stress = self._at_rest(weight[rows], q[rows, 0], at_rest)
-            soil = np.stack([c[rows] * np.cos(angle), np.sin(angle), 0 * angle, 0 * angle], axis=2)
-            loads = (p[rows, :, None] * self._loads).sum(axis=1)
+            strength = np.stack([c[rows] * np.cos(angle), np.sin(angle)], axis=2)
+            soil = np.dstack([strength, 1 / _moduli(e[rows], nu[rows])])
+            compliance = soil[..., 3].mean(axis=1)
+            if base:
+                vertical = np.maximum((p[rows, :count] + q[rows, :1]) * width, 1e-30)
+                turning = p[rows, 2 * count :] if p.shape[1] > count else 0
+                cones = base.cones(soil, share[rows], turning / vertical)
+                soil, stress = np.hstack([soil, cones]), np.hstack([stress, base.at_rest(q[rows, 0])])
             guess = _typical_capacity(c[rows], angle, q[rows] + weight[rows] * width / 2)
+            loads = _combined(collapsing, p[rows]) * (guess / most)[:, None]
             scales = np.c_[guess, guess * width]
             limit = equilibrate(
-                system, soil, stress, loads * (guess / most)[:, None], scales, tolerance
+                collapsing.system, soil * [1, 1, 0, 0], stress, loads, scales, tolerance
             )
             factor[rows], mechanism[rows] = limit.multiplier * guess / most, limit.u
-            shear[rows] = limit.plastic_shear.reshape(len(rows), -1, 4).mean(axis=2)
+            slip = limit.plastic_shear.reshape(len(rows), -1, 4)
+            shear[rows] = slip[:, : e.shape[1]].mean(axis=2)
 
-            soil[..., 2:] = 1 / _moduli(e[rows], nu[rows])
-            scales = np.c_[most, (most * width) ** 2 * soil[..., 3].mean(axis=1) / steps]
+            loads = _combined(settling, p[rows]) / steps
+            scales = np.c_[most, (most * width) ** 2 * compliance / steps]
             u[rows] = 0
             for _ in range(steps):
                 on = ~(factor[rows] <= 1) & np.isfinite(u[rows, 0])
                 step = equilibrate(
-                    system, soil[on], stress[on], loads[on] / steps, scales[on], tolerance
+                    settling.system, soil[on], stress[on], loads[on], scales[on], tolerance
                 )
                 u[rows[on]] += step.u
                 stress[on] = step.stress
         collapsed = (factor <= 1)[:, None]
-        settlement, tilt = np.hsplit(np.where(collapsed, np.inf, self._read(u)), 2)
+        settlement, tilt = np.hsplit(np.where(collapsed, np.inf, _read(settling, u)), 2)
+        mode = self._mode(mechanism) if base else None
         if not fields:
-            return FootingResponse(settlement, tilt, factor)
-        moved = self._nodal(np.where(collapsed, np.nan, u))
-        return FootingResponse(settlement, tilt, factor, {}, moved, self._nodal(mechanism), shear)
+            return FootingResponse(settlement, tilt, factor, mode=mode)
+        moved = self._nodal(settling, np.where(collapsed, np.nan, u))
+        failing = self._nodal(collapsing, mechanism)
+        return FootingResponse(settlement, tilt, factor, {}, moved, failing, shear, mode)
 
-    def _rows(self, pressure: ArrayLike, **soil: ArrayLike) -> list[Array]:
-        widths = {"pressure": len(self._loads), **dict.fromkeys(soil, len(self.mesh.elements))}
-        arrays = [np.atleast_2d(np.asarray(a, float)) for a in (pressure, *soil.values())]
+    def _actions(
+        self, pressure: ArrayLike, horizontal: ArrayLike | None, moment: ArrayLike | None
+    ) -> dict[str, ArrayLike]:
+        if horizontal is None and moment is None:
+            return {"pressure": pressure}
+        if horizontal is not None and not (self.footing.rigid and self.footing.rough):
+            raise ValueError("horizontal needs a footing that is rigid and rough.")
+        if not self.footing.rigid:
+            raise ValueError("moment needs a footing that is rigid.")
+        given = {"pressure": pressure, "horizontal": horizontal, "moment": moment}
+        return {name: 0.0 if load is None else load for name, load in given.items()}
+
+    def _rows(self, actions: dict[str, ArrayLike], **soil: ArrayLike) -> list[Array]:
+        """The actions side by side, and then each of the soil's values."""
+        widths = dict.fromkeys(actions, len(self._bases))
+        widths |= dict.fromkeys(soil, len(self.mesh.elements))
+        arrays = [np.atleast_2d(np.asarray(a, float)) for a in (actions | soil).values()]
         n = next((len(a) for a in arrays if len(a) != 1), 1)
         for (name, width), array in zip(widths.items(), arrays, strict=True):
             if array.ndim > 2 or array.shape[1] not in (1, width) or len(array) not in (1, n):
@@ -167,13 +240,25 @@ class FootingSolver:
                     f"{name} has the shape {array.shape}: give one that broadcasts to "
                     f"({n}, {width}), with a row for each realisation."
                 )
-        return [np.broadcast_to(a, (n, k)) for a, k in zip(arrays, widths.values(), strict=True)]
+        whole = [np.broadcast_to(a, (n, k)) for a, k in zip(arrays, widths.values(), strict=True)]
+        return [np.hstack(whole[: len(actions)]), *whole[len(actions) :]]
+
+    def _mode(self, mechanism: Array) -> Array:
+        """A footing slides or overturns if the soil under it stays still."""
+        on, count = self._collapsing, len(self._bases)
+        own = np.einsum("nu,ku->nk", mechanism, on.loads[count:])
+        sliding, turning = (abs(part).max(axis=1) for part in np.hsplit(own, 2))
+        turning = turning * self.footing.width
+        under = np.concatenate([nodes[1:-1] for nodes, _ in self._bases])
+        soil = abs(self._nodal(on, mechanism)[:, under]).max(axis=(1, 2))
+        still = soil < _STILL * np.maximum(sliding, turning)
+        return np.where(np.isnan(soil), np.nan, np.where(still, 2 + (turning > sliding), 1))
 
     def _adjoint(self, strains: Array, pressure: Array) -> Array:
         """Each gauge's derivatives by each element's two moduli: −Σ w ε(gauge's load) ε(load)."""
         count = pressure.shape[1]
         own = (strains[:, :count] * pressure[:, :, None]).sum(axis=1, keepdims=True)
-        products = (own * strains[:, count:]).reshape(len(strains), 2 * count, -1, 4, 3)
+        products = (own * strains[:, count:]).reshape(len(strains), 2 * len(self._bases), -1, 4, 3)
         volume, *shears = np.einsum("ngepk,ep->knge", products, -self._points.weights)
         return np.stack([volume, sum(shears)], axis=3)
 
@@ -196,15 +281,20 @@ class FootingSolver:
         stress = np.stack([-vertical - horizontal, vertical - horizontal, 0 * vertical], axis=-1)
         return stress.reshape(len(stress), -1, 3) / 2
 
-    def _read(self, u: Array) -> Array:
-        # Not a matrix product, whose rounding would depend on the size of the batch.
-        used = np.flatnonzero(self._gauges.any(axis=0))
-        return np.add.reduce([u[..., i, None] * self._gauges[:, i] for i in used])
-
-    def _nodal(self, u: Array) -> Array:
+    def _nodal(self, on: _Discrete, u: Array) -> Array:
         moved = np.zeros((len(u), *self.mesh.nodes.shape))
-        moved[:, ~self.mesh.fixed] = (self._ties @ u.T).T
+        moved[:, ~self.mesh.fixed] = (on.ties @ u.T).T
         return moved
+
+
+def _combined(on: _Discrete, actions: Array) -> Array:
+    return np.asarray((actions[:, :, None] * on.loads[: actions.shape[1]]).sum(axis=1))
+
+
+def _read(on: _Discrete, u: Array) -> Array:
+    # Not a matrix product, whose rounding would depend on the size of the batch.
+    used = np.flatnonzero(on.gauges.any(axis=0))
+    return np.add.reduce([u[..., i, None] * on.gauges[:, i] for i in used])
 
 
 def _chunks(chosen: NDArray[np.bool_]) -> list[NDArray[np.intp]]:

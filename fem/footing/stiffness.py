@@ -31,16 +31,41 @@ class Stiffness(NamedTuple):
     size: int
 
 
-def discretise(points: GaussPoints, ties: sparse.csr_matrix) -> tuple[Stiffness, sparse.csr_matrix]:
-    """The system for the free displacements `ties` @ unknowns, and `ties` in its own numbering."""
+class Joints(NamedTuple):
+    """Further points, in fours, whose strains are an opening and a slip."""
+
+    opening: sparse.csr_matrix
+    slip: sparse.csr_matrix
+    weights: Array  # (four, point)
+    cells: Indices  # the element on which each four lies
+
+
+def discretise(
+    points: GaussPoints, ties: sparse.csr_matrix, joints: Joints | None = None
+) -> tuple[Stiffness, sparse.csr_matrix]:
+    """The system for the displacements `ties` @ unknowns, and `ties` in its own numbering.
+
+    They are the mesh's free ones, and then any that only the `joints` have.
+    """
     ex, ey, shear = points.strain_matrices()
-    elements = len(points.weights)
-    nodal = points.numbers.reshape(elements, 16)
+    maps, weights, centres = [ex + ey, ex - ey, shear], points.weights, points.mesh.centres
+    nodal = points.numbers.reshape(len(weights), 16)
     incidence = sparse.csr_matrix(
         (np.ones(nodal.size), nodal.ravel(), np.arange(0, nodal.size + 1, 16)),
-        (elements, points.unknowns + 1),
-    )[:, :-1] @ abs(ties)
-    position = _dissect(incidence, points.mesh.centres)
+        (len(weights), points.unknowns + 1),
+    )[:, :-1]
+    if joints:
+        fours = sparse.kron(sparse.eye(len(joints.cells)), np.ones((1, 4)), "csr")
+        touched = fours @ (abs(joints.opening) + abs(joints.slip))
+        more = touched, joints.opening, 0 * joints.slip, joints.slip
+        widen = sparse.eye(points.unknowns, ties.shape[0])
+        incidence, *maps = (
+            sparse.vstack([a @ widen, b], "csr")
+            for a, b in zip((incidence, *maps), more, strict=True)
+        )
+        weights, centres = np.r_[weights, joints.weights], np.r_[centres, centres[joints.cells]]
+    elements, incidence = len(weights), incidence @ abs(ties)
+    position = _dissect(incidence, centres)
     dummy = 4 * (int(position.max()) // 4 + 1)
     renumber = sparse.eye(dummy + 1, format="csr")[position]
     ties, incidence = ties @ renumber, (incidence @ renumber).sorted_indices()
@@ -50,14 +75,14 @@ def discretise(points: GaussPoints, ties: sparse.csr_matrix) -> tuple[Stiffness,
     rows, columns = np.broadcast_arrays(
         np.arange(4 * elements).reshape(elements, 1, 4), numbers[:, :, None]
     )
-    strains = [(b @ ties)[rows.ravel(), columns.ravel()].A1 for b in (ex + ey, ex - ey, shear)]
+    strains = [(b @ ties)[rows.ravel(), columns.ravel()].A1 for b in maps]
     rows, columns = (numbers[:, k].ravel() for k in np.tril_indices(16))
     real, padding = rows < dummy, np.setdiff1d(np.arange(dummy), position)
     pattern, found = analyse(np.r_[rows[real], padding], np.r_[columns[real], padding], dummy)
     places = np.full(len(rows), 16 * len(pattern.columns))
     places[real], padding = np.split(found, [real.sum()])
     flat = np.stack(strains, axis=1).ravel()
-    weights = points.weights.ravel()
+    weights = weights.ravel()
     return Stiffness(pattern, flat, weights, numbers.ravel(), places, padding, dummy + 1), ties
 
 

@@ -1,6 +1,6 @@
 """Strip footings: from material values and loads to settlement, tilt and bearing capacity."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +9,18 @@ from ...base.errors import InputError, at
 from ...base.operations import Array
 from ...base.quantity import Quantity
 from ...fem import Footing, FootingResponse, FootingSolver
+from ...fem.footing.solver import MODES
 from ...fields import Cells
 from ..base import Event, Findings, Model, Refined, Solution, View, typical
 from ..inputs import Inputs, Mask, held_warning, inputs_of, stated
-from .table import NET_PRESSURE, PRESSURE, FootingTable
+from .table import LOADS, NET_PRESSURE, PRESSURE, FootingTable
 from .view import FootingView, mechanism_warnings
 
 _ELASTIC = ("youngs_modulus", "poissons_ratio")
 _PLASTIC = (*_ELASTIC, "cohesion", "friction_angle", "dilation_angle", "unit_weight", "k0")
 # The width, or a thinner layer's depth, over the element size at an edge. By (plastic, rigid).
 _EDGE_DIVISIONS = {(False, False): 8, (False, True): 40, (True, False): 25, (True, True): 100}
+_ROUGH_DIVISIONS = 25  # of a rigid footing on plastic soil, whose elements grow slowly instead
 _MOST_CHECKED = 1500  # elements; the check solves four times as many
 _MOST_INSPECTED = 24
 
@@ -30,6 +32,7 @@ class FootingModel(Model):
         "tilt": Quantity("tilt"),
         "differential_settlement": Quantity("differential settlement", "m"),
         "bearing_capacity": Quantity("bearing capacity", "kPa", mesh_error=0.03),
+        "failure_mode": Quantity("failure mode", categories=MODES),
     }
     events: Mapping[str, Event] = {
         "net_pressure": Event(held_warning("pressure less the surcharge", NET_PRESSURE)),
@@ -37,6 +40,11 @@ class FootingModel(Model):
             "The soil collapsed in {count} of {total} realisations. Their settlement and tilt are "
             "infinite, so they exceed any limit, and the means leave them out.",
             warns=False,
+        ),
+        "tension": Event(
+            "The load lay outside the middle third of the base in {count} of {total} realisations. "
+            "Elastic soil holds down an edge that may lift, so the tilt may be too small. Give the "
+            "soil a cohesion or a friction_angle to let it lift."
         ),
     }
 
@@ -52,16 +60,20 @@ class FootingModel(Model):
                 spacing=table.spacing,
                 rigid=table.rigid,
                 rough=table.rough,
+                bonded=not table.lifts,
             )
             table.check_together()
             levels = table.depth - np.cumsum([soil.thickness or 0 for soil in table.soil[:-1]])
             scale = float(np.clip(table.depth, table.width / 20, table.width))
             edge = scale / _EDGE_DIVISIONS[self._plastic, table.rigid]
+            if self._plastic and table.rigid and table.rough:
+                edge = scale / _ROUGH_DIVISIONS
             self._mesh = self._footing.mesh(
                 element_size=table.element_size,
                 edge_size=edge if table.edge_size is None else table.edge_size,
                 levels=tuple(levels),
                 refinement=table.refinement,
+                collapse=self._plastic,
             )
         self.cells: Cells = Cells(self._mesh.corners)
         self.coordinates = dict(zip("xy", self._mesh.centres.T[:, None], strict=True))
@@ -70,12 +82,17 @@ class FootingModel(Model):
 
         self._names = _PLASTIC if self._plastic else _ELASTIC
         count = len(self._footing.centres)
-        listed = isinstance(table.pressure, list)
-        self._pressures = [f"pressure[{i}]" if listed else "pressure" for i in range(count)]
+        # The key of each load that is given, on each footing.
+        self._loads = {
+            key: [f"{key}[{i}]" if isinstance(load, list) else key for i in range(count)]
+            for key in LOADS
+            if (load := getattr(table, key)) is not None
+        }
         for i, soil in enumerate(table.soil):
             self.inputs |= inputs_of(soil, f"soil[{i}].", self._layers[i])
         self.has_gradient = not self._plastic
         given = {"differential_settlement": count > 1, "bearing_capacity": self._plastic}
+        given["failure_mode"] = table.lifts
         self.outputs = {name: x for name, x in self.outputs.items() if given.get(name, True)}
 
     def describe(self) -> list[tuple[str, str]]:
@@ -84,7 +101,7 @@ class FootingModel(Model):
             f"{'rigid' if table.rigid else 'flexible'} and {'rough' if table.rough else 'smooth'}"
         )
         strips = f"two strips {table.spacing:g} m apart, each" if table.spacing else "a strip"
-        keys = dict.fromkeys(self._pressures)
+        keys = dict.fromkeys(self._loads["pressure"])
         loads = " and ".join(PRESSURE.shown(self.inputs[key].formula) for key in keys)
         if table.surcharge:
             loads += f", with a surcharge of {PRESSURE.shown(table.surcharge)} around it"
@@ -96,6 +113,11 @@ class FootingModel(Model):
                 "m beyond the edges; plane strain",
             ),
         ]
+        if parts := [text for key in LOADS[1:] for text in stated(self.inputs, key)]:
+            rows.insert(1, ("Load", "; ".join(parts) + "; positive to the right"))
+        if table.lifts:
+            share = stated(self.inputs, "interface") or ["the soil's own strength"]
+            rows.insert(-1, ("Base", "can lift" + f", and slide with {share[0]}" * table.rough))
         for i, soil in enumerate(table.soil):
             parts = [f"{soil.thickness:g} m thick"] if soil.thickness else []
             parts.append("elastic-plastic (Mohr-Coulomb)" if self._plastic else "elastic")
@@ -122,12 +144,27 @@ class FootingModel(Model):
                         f"model.soil[{i}].cohesion: this soil has no strength. Give it a cohesion "
                         "or a friction_angle above 0."
                     )
-        return [
+        return [*dict.fromkeys(self._check_loads())] + [
             f"model.soil[{i}].unit_weight has no effect, since the soil is elastic. Give it a "
             "cohesion or a friction_angle if it should be able to yield."
             for i, soil in enumerate(self.table.soil)
             if not self._plastic and soil.unit_weight is not None
         ]
+
+    def _check_loads(self) -> Iterator[str]:
+        half = self._footing.width / 2
+        for i, (vertical, horizontal, eccentricity) in enumerate(self._load_of(self._means, 0)):
+            if abs(eccentricity) >= half:
+                raise InputError(
+                    f"model.{self._loads['eccentricity'][i]}: with any variables at their means it "
+                    f"is {eccentricity:g}, so the load misses the base. Give it in m from the "
+                    f"centre, within ±{half:g}."
+                )
+            if abs(horizontal) > vertical:
+                yield (
+                    f"model.{self._loads['horizontal_load'][i]} is {horizontal:g}, more than the "
+                    f"vertical load of {vertical:g} kN/m. Check that it is given in kN/m."
+                )
 
     @cached_property
     def _means(self) -> dict[str, Array]:
@@ -135,6 +172,8 @@ class FootingModel(Model):
 
     def prepare(self) -> None:
         self._solver = FootingSolver(self._footing, self._mesh)
+        # With no rows, this only analyses the matrices.
+        self._respond({name: values[:0] for name, values in self._means.items()})
 
     def solve(self, inputs: Inputs, *, gradient: bool = False) -> Solution:
         values, free = self._held(inputs)
@@ -143,6 +182,8 @@ class FootingModel(Model):
         outputs, weights = self._outputs(values, response)
         if response.load_factor is not None:
             events["collapse"] = response.load_factor <= 1
+        elif "eccentricity" in values:
+            events["tension"] = abs(values["eccentricity"]).max(axis=1) > self._footing.width / 6
         if not gradient:
             return Solution(outputs, events)
         gradients = {}
@@ -153,15 +194,24 @@ class FootingModel(Model):
             }
             by["pressure"] *= free
             found = {"surcharge": -by["pressure"].sum(axis=1, keepdims=True)}
-            for i, key in enumerate(self._pressures):
-                found[key] = found.get(key, 0) + by["pressure"][:, i : i + 1]
+            if "horizontal" in by:
+                by["horizontal_load"] = by["horizontal"]
+            if "eccentricity" in values:
+                by["eccentricity"] = by["moment"] * values["vertical"]
+                by["pressure"] += by["moment"] * values["eccentricity"] * self._footing.width
+            for name, keys in self._loads.items():
+                for i, key in enumerate(keys):
+                    found[key] = found.get(key, 0) + by[name][:, i : i + 1]
             for i, inside in enumerate(self._layers):
                 found |= {f"soil[{i}].{name}": by[name] * inside for name in _ELASTIC}
             gradients[output] = found
         return Solution(outputs, events, gradients)
 
     def sketch(self, inputs: Inputs) -> View:
-        return FootingView(self._footing, self._mesh, self._soil_of(self._held(inputs)[0], 0))
+        values = self._held(inputs)[0]
+        return FootingView(
+            self._footing, self._mesh, self._soil_of(values, 0), self._load_of(values, 0)
+        )
 
     def inspect(self, inputs: Inputs) -> Findings:
         values = self._held({key: rows[:_MOST_INSPECTED] for key, rows in inputs.items()})[0]
@@ -173,6 +223,7 @@ class FootingModel(Model):
                 self._footing,
                 self._mesh,
                 self._soil_of(values, i),
+                self._load_of(values, i),
                 {name: float(output[i]) for name, output in outputs.items()},
                 response.displacements[i],
                 None if response.mechanism is None else response.mechanism[i],
@@ -185,7 +236,7 @@ class FootingModel(Model):
         if len(views) == 1 and views[0].collapsed:
             capacity = outputs["bearing_capacity"][0]
             warnings.append(
-                f"The soil collapses, at {capacity:.4g} kPa, so the settlement is infinite."
+                f"{views[0].failure}, at {capacity:.4g} kPa, so the settlement is infinite."
             )
         return Findings(tuple(typical(views)), tuple(warnings))
 
@@ -194,16 +245,21 @@ class FootingModel(Model):
             return None
         finer = self.table.model_copy(update={"refinement": 2 * self.table.refinement})
         advice = "The true value may lie as far again. Raise model.refinement."
-        return Refined(FootingModel(finer), advice)
+        try:
+            return Refined(FootingModel(finer), advice)
+        except InputError:  # it has too many elements
+            return None
 
     def _gathered(self, inputs: Inputs) -> dict[str, Array]:
-        """The net pressures, the surcharge, and each property in every element.
+        """The loads on each footing, the surcharge, and each property in every element.
 
         A dilation angle or K0 that a soil does not give is 0 here, and is filled in later.
         """
-        gross = np.hstack(np.broadcast_arrays(*(inputs[key] for key in self._pressures)))
-        surcharge = inputs["surcharge"]
-        values = {"surcharge": surcharge, "pressure": gross - surcharge}
+        values = {key: inputs[key] for key in ("surcharge", "interface") if key in inputs}
+        for name, keys in self._loads.items():
+            values[name] = np.hstack(np.broadcast_arrays(*(inputs[key] for key in keys)))
+        values["vertical"] = values["pressure"] * self._footing.width
+        values["pressure"] = values["pressure"] - values["surcharge"]
         for name in self._names:
             given = [inputs.get(f"soil[{i}].{name}", [[0.0]]) for i in range(len(self._layers))]
             values[name] = np.select(self._layers, given) if given[1:] else np.asarray(given[0])
@@ -219,18 +275,21 @@ class FootingModel(Model):
         self, values: Inputs, gradient: bool = False, fields: bool = False
     ) -> FootingResponse:
         common = {name: values[name] for name in (*_ELASTIC, "pressure")}
+        if "horizontal_load" in values:
+            common["horizontal"] = values["horizontal_load"]
+        if "eccentricity" in values:
+            common["moment"] = values["eccentricity"] * values["vertical"]
         if not self._plastic:
             return self._solver.elastic(**common, gradient=gradient, fields=fields)
         phi, psi = np.radians(values["friction_angle"]), np.radians(values["dilation_angle"])
         psi = np.where(self._given("dilation_angle"), np.minimum(psi, phi), phi)
         davis = np.cos(psi) * np.cos(phi) / (1 - np.sin(psi) * np.sin(phi))
         return self._solver.plastic(
-            youngs_modulus=values["youngs_modulus"],
-            poissons_ratio=values["poissons_ratio"],
+            **common,
             cohesion=davis * values["cohesion"],
             friction_angle=np.degrees(np.arctan(davis * np.tan(phi))),
             unit_weight=values["unit_weight"],
-            pressure=values["pressure"],
+            interface=values.get("interface", 1.0),
             surcharge=values["surcharge"],
             k0=np.where(self._given("k0"), values["k0"], 1 - np.sin(phi)),
             steps=self.table.steps or 1,
@@ -264,7 +323,15 @@ class FootingModel(Model):
         if response.load_factor is not None:
             net = response.load_factor * values["pressure"].max(axis=1)
             outputs["bearing_capacity"] = values["surcharge"][:, 0] + net
+        if response.mode is not None:
+            outputs["failure_mode"] = response.mode
         return outputs, weights
+
+    def _load_of(self, values: Inputs, row: int) -> Array:
+        """For each footing: the vertical and the horizontal load, and the eccentricity."""
+        none = np.zeros((1, len(self._footing.centres)))
+        parts = (values.get(name, none) for name in ("vertical", *LOADS[1:]))
+        return np.column_stack([part[row % len(part)] for part in parts])
 
     def _soil_of(self, values: Inputs, row: int) -> dict[str, Array]:
         shown = [n for n in ("youngs_modulus", "cohesion", "friction_angle") if n in values]

@@ -12,16 +12,25 @@ from ..soil import COHESION, DILATION, FRICTION, UNIT_WEIGHT
 
 PRESSURE = Quantity("pressure", "kPa", above=0, usual=(2, 10_000), single=True)
 NET_PRESSURE = Quantity("net pressure", "kPa", floor=0.01)
+LOADS = ("pressure", "horizontal_load", "eccentricity")
+_NEEDS = {
+    "horizontal_load": ("rigid", "rough"),
+    "eccentricity": ("rigid",),
+    "interface": ("rigid", "rough"),
+}
 _FORMULA: TypeAdapter[float | str] = TypeAdapter(Formula)
 
 
-def _pressures(value: Any) -> Any:
+def _one_or_each(value: Any) -> Any:
     try:
         if isinstance(value, list):
             return [_FORMULA.validate_python(item) for item in value]
         return _FORMULA.validate_python(value)
     except ValidationError as error:
         raise error.errors()[0]["ctx"]["error"] from None
+
+
+_Loads = Annotated[Any, PlainValidator(_one_or_each), PlainSerializer(lambda value: value)]
 
 
 class Soil(Section):
@@ -48,9 +57,9 @@ class FootingTable(Section):
     type: Literal["footing"]
     width: float
     depth: float
-    pressure: Annotated[
-        Any, PlainValidator(_pressures), PlainSerializer(lambda value: value), PRESSURE
-    ]
+    pressure: Annotated[_Loads, PRESSURE]
+    horizontal_load: Annotated[_Loads | None, Quantity("horizontal load", "kN/m", single=True)] = None
+    eccentricity: Annotated[_Loads | None, Quantity("eccentricity", "m", single=True)] = None
     surcharge: Annotated[
         Formula, Quantity("surcharge", "kPa", least=0, usual=(0.5, 1000), floor=0.01, single=True)
     ] = 0.0
@@ -58,24 +67,39 @@ class FootingTable(Section):
     spacing: float | None = None
     rigid: bool = False
     rough: bool = False
+    interface: Annotated[Formula | None, Quantity("interface", above=0, most=1, floor=0.01)] = None
     element_size: float | None = None
     edge_size: float | None = None
     refinement: Annotated[int, Field(ge=1, le=8)] = 1
     steps: Annotated[int, Field(ge=1, le=100)] | None = None
     soil: Annotated[list[Soil], Field(min_length=1, max_length=50)]
 
+    @property
+    def lifts(self) -> bool:
+        """Whether the base can lift and slide."""
+        keys = self.horizontal_load, self.eccentricity, self.interface
+        return self.rigid and self.soil[0].plastic and any(key is not None for key in keys)
+
     def check_together(self) -> None:
         """Refuse keys that contradict each other, or that would be ignored."""
         count = 1 if self.spacing is None else 2
-        if isinstance(self.pressure, list) and len(self.pressure) != count:
-            raise InputError(
-                f"model.pressure: {len(self.pressure)} pressures for {count} footing"
-                f"{'s' * (count > 1)}. Give one for each; model.spacing makes two footings."
-            )
+        for key in LOADS:
+            if isinstance(loads := getattr(self, key), list) and len(loads) != count:
+                raise InputError(
+                    f"model.{key}: {len(loads)} values for {count} footing{'s' * (count > 1)}. "
+                    "Give one for each; model.spacing makes two footings."
+                )
+        for key, needs in _NEEDS.items():
+            if getattr(self, key) is not None and not all(getattr(self, need) for need in needs):
+                raise InputError(
+                    f"model.{key}: only a {' and '.join(needs)} footing takes this. Set "
+                    f"{' and '.join(f'model.{need} = true' for need in needs)}."
+                )
         plastic = any(soil.plastic for soil in self.soil)
         no_strength = "elastic soil would ignore this. Remove it, or give the soil a cohesion."
-        if self.steps is not None and not plastic:
-            raise InputError(f"model.steps: {no_strength}")
+        for key in ("steps", "interface"):
+            if getattr(self, key) is not None and not plastic:
+                raise InputError(f"model.{key}: {no_strength}")
         reached = 0.0
         for i, soil in enumerate(self.soil):
             place = f"model.soil[{i}]"

@@ -10,7 +10,7 @@ import numpy as np
 from ...base.operations import Array
 from ...fem import Footing, Mesh
 from ..base import View
-from ..drawing import draw_cells, vtu
+from ..drawing import RED, draw_cells, draw_force, vtu
 from ..inputs import declared
 from .table import Soil
 
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _MOVING = 0.2  # of the footing's own speed in the mechanism
 _NOTABLE_SHARE = 0.1
+_HEADROOM = 0.09  # for the loads, as a share of the figure's width
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class FootingView(View):
     footing: Footing
     grid: Mesh
     soil: Mapping[str, Array]
+    loads: Array  # for each footing: the vertical and the horizontal load, and the eccentricity
     outputs: Mapping[str, float] = field(default_factory=dict)
     displacements: Array | None = None
     mechanism: Array | None = None
@@ -36,6 +38,17 @@ class FootingView(View):
     @property
     def collapsed(self) -> bool:
         return self.outputs.get("settlement") == np.inf
+
+    @property
+    def soil_fails(self) -> bool:
+        """Whether the soil takes part in the mechanism."""
+        known = self.mechanism is not None and np.isfinite(self.mechanism).all()
+        return bool(known) and self.outputs.get("failure_mode", 1) == 1
+
+    @property
+    def failure(self) -> str:
+        ways = ("The soil collapses", "The footing slides", "The footing overturns")
+        return ways[int(np.nan_to_num(self.outputs.get("failure_mode", 1), nan=1)) - 1]
 
     @cached_property
     def _trace(self) -> tuple[Array, Array]:
@@ -55,14 +68,15 @@ class FootingView(View):
     @property
     def fails_at_edge(self) -> bool:
         """Whether the centre of every footing stays where it is in the mechanism."""
-        return bool(np.interp(self.footing.centres, *self._trace).min() > -0.02)
+        still = np.interp(self.footing.centres, *self._trace).min() > -0.02
+        return bool(still) and not self.footing.rigid
 
     @cached_property
     def caption(self) -> str:  # type: ignore[override]
         found = self.outputs
         if not found:
             return "The mesh, and the soil of one realisation."
-        parts = ["The soil collapses"]
+        parts = [self.failure]
         if not self.collapsed:
             parts = [f"Settlement {1000 * found['settlement']:.3g} mm"]
             if found["tilt"] > 1e-6:
@@ -81,7 +95,7 @@ class FootingView(View):
             (self.soil[n], declared(Soil)[n].heading, "cividis")
             for n in varying or list(self.soil)[:1]
         ]
-        if self.shear_strain is not None and np.isfinite(self.shear_strain).all():
+        if self.shear_strain is not None and self.soil_fails:
             areas = np.ptp(self.grid.corners, axis=1).prod(axis=1)
             strain = self.shear_strain
             top = np.quantile(strain, 0.7, weights=areas * strain, method="inverted_cdf")
@@ -93,19 +107,31 @@ class FootingView(View):
             maps.append((sinking, "Settlement (mm)", "Blues"))
         columns = min(len(maps), 2)
         rows, (width, height) = -(-len(maps) // columns), np.ptp(self.grid.nodes, axis=0)
-        tall = min(9.5 / columns * height / width, 4) + 1.3
+        tall = min(9.5 / columns * (height / width + _HEADROOM * columns), 4) + 1.3
         figure = Figure((10, rows * tall), layout="constrained")
         for i, shown in enumerate(maps):
-            self._draw(figure.add_subplot(rows, columns, i + 1), *shown)
+            self._draw(axes := figure.add_subplot(rows, columns, i + 1), *shown)
+            self._draw_loads(axes, _HEADROOM * columns * max(width, 9.5 / 4 / columns * height))
         return figure
 
     def _draw(self, axes: "Axes", values: Array, label: str, colours: str) -> None:
-        footing, (width, height) = self.footing, np.ptp(self.grid.nodes, axis=0)
+        footing, width = self.footing, np.ptp(self.grid.nodes[:, 0])
         draw_cells(axes, self.grid.corners, values, label, colours, edges=not self.outputs)
         axes.bar(footing.centres, width / 80, footing.width, footing.depth, color="#333")
         axes.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-        axes.set(xlim=(0, width), ylim=(0, height + width / 50))
+        axes.set_xlim(0, width)
         axes.spines[["top", "right"]].set_visible(False)
+
+    def _draw_loads(self, axes: "Axes", room: float) -> None:
+        """Each resultant, down to where it meets the base."""
+        for centre, (down, right, off) in zip(self.footing.centres, self.loads, strict=True):
+            label = f"{np.hypot(down, right):.0f} kN/m"
+            more = [f"{np.degrees(np.arctan2(abs(right), down)):.1f}°"] * bool(right)
+            more += [f"e = {off:.2g} m"] * bool(off)
+            point = np.array([centre + off, self.footing.depth])
+            label = "\n".join(filter(None, (label, ", ".join(more))))
+            draw_force(axes, point, np.array([right, -down]), 0.55 * room, label, RED)
+        axes.set_ylim(0, self.footing.depth + room)
 
     def mesh(self) -> "meshio.Mesh | None":
         if self.displacements is None:
@@ -115,7 +141,7 @@ class FootingView(View):
 
 
 def mechanism_warnings(views: Sequence[FootingView]) -> Iterator[str]:
-    solved = [v for v in views if v.mechanism is not None and np.isfinite(v.mechanism).all()]
+    solved = [view for view in views if view.soil_fails]
     findings = {
         "reaches_side": "reaches a side boundary, which raises the bearing capacity. Lengthen "
         "model.extent.",
