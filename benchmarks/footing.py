@@ -1,6 +1,6 @@
 """Footings and diffusion against their known answers, and the footing solver's speed.
 
-    python -m benchmarks.footing [capacity] [steps] [speed] [curve] [diffusion] [plastic]
+    python -m benchmarks.footing [capacity] [inclined] [twin] [steps] [speed] [curve] [diffusion] [plastic]
 
 With no argument it runs all but `plastic`, the long run behind that case's expected value.
 """
@@ -17,6 +17,7 @@ from scipy.special import ndtri
 from threadpoolctl import threadpool_limits
 
 import betafield
+from answers.footings import green, load_factor, random_footings
 from betafield.fem import Footing, FootingSolver, GaussPoints
 from betafield.fem.footing.geometry import Contact
 
@@ -41,19 +42,68 @@ def capacity():
     row("", "elements", *(f"N{'c' if k else 'q'} {a:g}°" for k, a in zip(c, phi, strict=True)))
     row("exact", "", *(f"{x:.2f}" for x in exact))
     soil = {"cohesion": c[:, None], "friction_angle": phi[:, None], "surcharge": 1 - c[:, None]}
-    for rigid, refinement in ((False, 1), (True, 1), (True, 2), (True, 3)):
-        footing = Footing(width=2, depth=6, extent=20, rigid=rigid, rough=rigid)
-        mesh = footing.mesh(edge_size=0.02 if rigid else 0.08, refinement=refinement)
+    for rigid, rough, refinement in (
+        (False, False, 1),
+        (True, False, 1),
+        (True, True, 1),
+        (True, True, 2),
+    ):
+        footing = Footing(width=2, depth=6, extent=20, rigid=rigid, rough=rough)
+        mesh = footing.mesh(edge_size=None if rigid else 0.08, refinement=refinement, collapse=True)
         found = FootingSolver(footing, mesh).plastic(**ELASTIC, **soil, unit_weight=0, pressure=1e3)
         errors = (1e3 * found.load_factor + 1 - c) / exact - 1
-        name = f"{'rigid' if rigid else 'flexible'}, refinement {refinement}"
+        name = f"{'rigid' if rigid else 'flexible'}, {'rough' if rough else 'smooth'}"
+        name += ", refinement 2" * (refinement - 1)
         row(name, len(mesh.elements), *(f"{error:+.1%}" for error in errors))
+
+
+def inclined():
+    """The capacity on clay over Green's on the effective width, on the default mesh and a finer."""
+    h = np.array([[0.25, 0.5, 0.75, 1, 1, 0, 0, 0, 0, 0.5, 0.9]]).T
+    e = np.array([[0, 0, 0, 0, 0, 0.1, 1 / 6, 0.25, 0.4, 0.1, 0.25]]).T
+    v, b = green(h), 1 - 2 * e
+    v[4] = 1
+    for name, values in (("e/B", e), ("H/(Bc)", h * b), ("V/(Bc)", v * b)):
+        row(name, *(f"{x:.3g}" for x in values[:, 0]))
+    footing = Footing(width=2, depth=6, extent=12, rigid=True, rough=True, bonded=False)
+    clay = {**ELASTIC, "cohesion": 0.5, "friction_angle": 0, "unit_weight": 0.2}
+    for refinement in (1, 2):
+        solver = FootingSolver(footing, footing.mesh(collapse=True, refinement=refinement))
+        found = solver.plastic(**clay, pressure=v * b, horizontal=2 * h * b, moment=4 * v * b * e)
+        row(f"refinement {refinement}", *(f"{2 * x - 1:+.1%}" for x in found.load_factor))
+
+
+def twin(count=400, compared=40):
+    """A base that lifts and slides, on random soils and loads, beside a cone programme."""
+    footing = Footing(width=2, depth=4, extent=8, rigid=True, rough=True, bonded=False)
+    mesh = footing.mesh(collapse=True)
+    given = random_footings(mesh, count, np.random.default_rng(1))
+    solver, start = FootingSolver(footing, mesh), time.process_time()
+    found = solver.plastic(**ELASTIC, **given)
+    middle, rows = (
+        time.process_time(),
+        ({k: x[i] for k, x in given.items()} for i in range(compared)),
+    )
+    known = np.array([load_factor(footing, mesh, values) for values in rows])
+    errors = abs(found.load_factor[:compared] - known) / np.maximum(known, 0.05)
+    times = 1000 * (middle - start) / count, 1000 * (time.process_time() - middle) / compared
+    print(
+        f"{len(mesh.elements)} elements; {np.isnan(found.settlement).sum()} of {count} had no value"
+    )
+    print(
+        f"modes {np.unique(found.mode, return_counts=True)}; the worst of {compared}: {errors.max():.2%}"
+    )
+    print(
+        "{:.0f} ms for capacity and settlement, and {:.0f} ms for Clarabel's capacity".format(
+            *times
+        )
+    )
 
 
 def steps():
     """How much more a footing settles in one load step than in twenty."""
     footing = Footing(width=2, depth=6, extent=9, rigid=True, rough=True)
-    solver = FootingSolver(footing, footing.mesh())
+    solver = FootingSolver(footing, footing.mesh(collapse=True))
     soil = {**ELASTIC, "cohesion": 15, "friction_angle": 22, "unit_weight": 18, "surcharge": 10}
     shares = np.array([0.3, 0.5, 0.7, 0.9])
     pressure = solver.plastic(**soil, pressure=1e4).load_factor * 1e4 * shares[:, None]
@@ -139,7 +189,9 @@ def plastic():
 
 
 if __name__ == "__main__":
-    parts = {f.__name__: f for f in (capacity, steps, speed, curve, diffusion, plastic)}
+    parts = {
+        f.__name__: f for f in (capacity, inclined, twin, steps, speed, curve, diffusion, plastic)
+    }
     with threadpool_limits(1):
         for name in sys.argv[1:] or list(parts)[:-1]:
             print(f"\n{parts[name].__doc__}\n")

@@ -234,7 +234,9 @@ def _restoring(moments: Sequence[Any]) -> Array:
 
 def _ratio(resistance: Any, action: Any) -> Array:
     resistance, action = np.broadcast_arrays(resistance, action)
-    return np.asarray(np.divide(resistance, action, np.full(action.shape, np.inf), where=action != 0))
+    return np.asarray(
+        np.divide(resistance, action, np.full(action.shape, np.inf), where=action != 0)
+    )
 
 
 def _cross(a: Array, b: Array) -> Array:

@@ -168,7 +168,7 @@ class Contact:
     def of(cls, footing: Footing, mesh: Mesh, *, edges: bool = True) -> "Contact":
         """Without its `edges`, a rigid footing leaves the node under each of them free.
 
-        At collapse the soil's velocity jumps there. The mesh spreads that over an element, which
+        Plastic soil's displacement jumps there. The mesh spreads that over an element, which
         would otherwise lie wholly outside the footing, and widen it.
         """
         free, count = int((~mesh.fixed).sum()), len(footing.centres)

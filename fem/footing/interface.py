@@ -32,8 +32,7 @@ class Interface:
     ends: Array  # (side, 2): of each element's side on a base, from its centre, in widths
 
     @classmethod
-    def of(cls, footing: Footing, mesh: Mesh, *, edges: bool = True) -> "Interface":
-        """`edges` is as for `Contact`."""
+    def of(cls, footing: Footing, mesh: Mesh) -> "Interface":
         free, count, width = int((~mesh.fixed).sum()), len(footing.centres), footing.width
         number = np.cumsum(~mesh.fixed).reshape(-1, 2) - 1
         below = np.zeros(len(mesh.nodes), np.intp)
@@ -44,7 +43,8 @@ class Interface:
         openings, contacts, slips, ends, cells = [], [], [], [], []
         for i, (nodes, offsets) in enumerate(bases):
             first = np.arange(0, len(nodes) - 1, 2)
-            at = (first[:, None] + _NODES).ravel().clip(not edges, len(nodes) - 1 - (not edges))
+            # The node under an edge is left free, for the reason that `Contact.of` gives.
+            at = (first[:, None] + _NODES).ravel().clip(1, len(nodes) - 2)
             sinks, moves, tilts = (unit[0 * at + free + k * count + i] for k in range(3))
             across, up = (unit[axis] for axis in number[nodes[at]].T)
             rise = unit[sole + at] if footing.rough else up

@@ -61,27 +61,21 @@ class FootingSolver:
         self._points = GaussPoints.of(mesh)
         self._bases = footing.bases(mesh)
 
-    def _discretised(self, *, bonded: bool, edges: bool = True) -> _Discrete:
-        base = None if bonded else Interface.of(self.footing, self.mesh, edges=edges)
-        contact = base.contact if base else Contact.of(self.footing, self.mesh, edges=edges)
+    def _discretised(self, contact: Contact, base: Interface | None = None) -> _Discrete:
         system, ties = discretise(self._points, contact.ties, base.joints if base else None)
         moves = ties[: self._points.unknowns]
         return _Discrete(system, moves, contact.loads @ ties, contact.gauges @ ties, base)
 
     @cached_property
-    def _bonded(self) -> _Discrete:
-        return self._discretised(bonded=True)
+    def _elastic(self) -> _Discrete:
+        return self._discretised(Contact.of(self.footing, self.mesh))
 
     @cached_property
-    def _settling(self) -> _Discrete:
-        return self._bonded if self.footing.bonded else self._discretised(bonded=False)
-
-    @cached_property
-    def _collapsing(self) -> _Discrete:
-        """It is the weaker, so that a load which it carries has a settlement."""
-        if not self.footing.rigid:
-            return self._settling
-        return self._discretised(bonded=self.footing.bonded, edges=False)
+    def _plastic(self) -> _Discrete:
+        if self.footing.bonded:
+            return self._discretised(Contact.of(self.footing, self.mesh, edges=False))
+        base = Interface.of(self.footing, self.mesh)
+        return self._discretised(base.contact, base)
 
     def elastic(
         self,
@@ -97,7 +91,7 @@ class FootingSolver:
         """The response to a pressure in kPa, with the base bonded. `fields` gives displacements."""
         actions = self._actions(pressure, horizontal, moment)
         p, e, nu = self._rows(actions, youngs_modulus=youngs_modulus, poissons_ratio=poissons_ratio)
-        (n, count), on = p.shape, self._bonded
+        (n, count), on = p.shape, self._elastic
         system, loads = on.system, np.vstack([on.loads[:count], *[on.gauges] * gradient])
         points = len(system.weights)
         work = empty_factor(system), lanes(6 * points), lanes(system.size), lanes(3 * points)
@@ -172,9 +166,9 @@ class FootingSolver:
         valid &= np.isfinite(p).all(axis=1) & p[:, :count].any(axis=1)
         for array in (p[:, :count], *values[2:]):
             valid &= (np.isfinite(array) & (array >= 0)).all(axis=1)
-        settling, collapsing, base = self._settling, self._collapsing, self._settling.interface
+        on, system, base = self._plastic, self._plastic.system, self._plastic.interface
         factor, shear = np.full(n, np.nan), np.full(e.shape, np.nan)
-        u, mechanism = (np.full((n, on.system.size), np.nan) for on in (settling, collapsing))
+        u, mechanism = np.full((2, n, system.size), np.nan)
         for rows in _chunks(valid):
             angle, most = np.radians(phi[rows]), p[rows, :count].max(axis=1)
             at_rest = 1 - np.sin(angle) if k0 is None else ratio[rows]
@@ -186,34 +180,36 @@ class FootingSolver:
                 vertical = np.maximum((p[rows, :count] + q[rows, :1]) * width, 1e-30)
                 turning = p[rows, 2 * count :] if p.shape[1] > count else 0
                 cones = base.cones(soil, share[rows], turning / vertical)
-                soil, stress = np.hstack([soil, cones]), np.hstack([stress, base.at_rest(q[rows, 0])])
+                soil, stress = (
+                    np.hstack([soil, cones]),
+                    np.hstack([stress, base.at_rest(q[rows, 0])]),
+                )
             guess = _typical_capacity(c[rows], angle, q[rows] + weight[rows] * width / 2)
-            loads = _combined(collapsing, p[rows]) * (guess / most)[:, None]
-            scales = np.c_[guess, guess * width]
+            loads = (p[rows, :, None] * on.loads[: p.shape[1]]).sum(axis=1)
+            scales, rigid = np.c_[guess, guess * width], soil * [1, 1, 0, 0]
             limit = equilibrate(
-                collapsing.system, soil * [1, 1, 0, 0], stress, loads, scales, tolerance
+                system, rigid, stress, loads * (guess / most)[:, None], scales, tolerance
             )
             factor[rows], mechanism[rows] = limit.multiplier * guess / most, limit.u
             slip = limit.plastic_shear.reshape(len(rows), -1, 4)
             shear[rows] = slip[:, : e.shape[1]].mean(axis=2)
 
-            loads = _combined(settling, p[rows]) / steps
             scales = np.c_[most, (most * width) ** 2 * compliance / steps]
             u[rows] = 0
             for _ in range(steps):
-                on = ~(factor[rows] <= 1) & np.isfinite(u[rows, 0])
+                up = ~(factor[rows] <= 1) & np.isfinite(u[rows, 0])
                 step = equilibrate(
-                    settling.system, soil[on], stress[on], loads[on], scales[on], tolerance
+                    system, soil[up], stress[up], loads[up] / steps, scales[up], tolerance
                 )
-                u[rows[on]] += step.u
-                stress[on] = step.stress
+                u[rows[up]] += step.u
+                stress[up] = step.stress
         collapsed = (factor <= 1)[:, None]
-        settlement, tilt = np.hsplit(np.where(collapsed, np.inf, _read(settling, u)), 2)
+        settlement, tilt = np.hsplit(np.where(collapsed, np.inf, _read(on, u)), 2)
         mode = self._mode(mechanism) if base else None
         if not fields:
             return FootingResponse(settlement, tilt, factor, mode=mode)
-        moved = self._nodal(settling, np.where(collapsed, np.nan, u))
-        failing = self._nodal(collapsing, mechanism)
+        moved = self._nodal(on, np.where(collapsed, np.nan, u))
+        failing = self._nodal(on, mechanism)
         return FootingResponse(settlement, tilt, factor, {}, moved, failing, shear, mode)
 
     def _actions(
@@ -245,7 +241,7 @@ class FootingSolver:
 
     def _mode(self, mechanism: Array) -> Array:
         """A footing slides or overturns if the soil under it stays still."""
-        on, count = self._collapsing, len(self._bases)
+        on, count = self._plastic, len(self._bases)
         own = np.einsum("nu,ku->nk", mechanism, on.loads[count:])
         sliding, turning = (abs(part).max(axis=1) for part in np.hsplit(own, 2))
         turning = turning * self.footing.width
@@ -285,10 +281,6 @@ class FootingSolver:
         moved = np.zeros((len(u), *self.mesh.nodes.shape))
         moved[:, ~self.mesh.fixed] = (on.ties @ u.T).T
         return moved
-
-
-def _combined(on: _Discrete, actions: Array) -> Array:
-    return np.asarray((actions[:, :, None] * on.loads[: actions.shape[1]]).sum(axis=1))
 
 
 def _read(on: _Discrete, u: Array) -> Array:

@@ -67,7 +67,7 @@ def test_rough_and_rigid_footings_hold_the_soil(small):
     soil = random_soil(small, 1)
     moved = small.plastic(**soil, pressure=200, fields=True).displacements[0]
     x, y = small.mesh.nodes.T
-    under = (y == y.max()) & (abs(x - 6) < 1.001)
+    under = (y == y.max()) & (abs(x - 6) < 0.999)
     assert np.ptp(moved[under, 0]) == 0
     line = np.polyfit(x[under], moved[under, 1], 1)
     np.testing.assert_allclose(np.polyval(line, x[under]), moved[under, 1], atol=1e-12)
@@ -78,8 +78,10 @@ def prandtl(phi):
     return (nq - 1) / np.tan(np.radians(phi)) if phi else 2 + np.pi, nq
 
 
-def test_prandtls_factors():
-    solver = solver_of({"edge_size": 0.08}, width=2, depth=6, extent=20)
+@pytest.mark.parametrize(("rigid", "rough"), [(False, False), (True, False), (True, True)])
+def test_prandtls_factors(rigid, rough):
+    mesh = {"collapse": True} if rigid else {"edge_size": 0.08}
+    solver = solver_of(mesh, width=2, depth=6, extent=20, rigid=rigid, rough=rough)
     phi = np.array([0, 10, 20, 30, 10, 20, 30, 40.0])
     c = np.repeat([1.0, 0.0], 4)[:, None]
     found = solver.plastic(
@@ -88,14 +90,14 @@ def test_prandtls_factors():
         friction_angle=phi[:, None],
         unit_weight=0,
         surcharge=1 - c,
-        pressure=1,
+        pressure=1000,
     )
     exact = [prandtl(angle)[i // 4] for i, angle in enumerate(phi)]
-    np.testing.assert_allclose(found.load_factor + 1 - c[:, 0], exact, rtol=0.02)
+    np.testing.assert_allclose(1000 * found.load_factor + 1 - c[:, 0], exact, rtol=0.015)
 
 
-def test_rigid_capacity_comes_down_on_prandtls():
-    footing, errors = Footing(width=2, depth=2, extent=4, rigid=True, rough=True), []
+def test_rigid_capacity_converges_on_prandtls():
+    footing, errors = Footing(width=2, depth=2, extent=4, rigid=True), []
     for refinement in (1, 2):
         solver = FootingSolver(footing, footing.mesh(edge_size=0.3, refinement=refinement))
         found = solver.plastic(**ELASTIC, cohesion=1, friction_angle=0, unit_weight=20, pressure=9)
@@ -105,7 +107,10 @@ def test_rigid_capacity_comes_down_on_prandtls():
 
 def by_clarabel(solver, soil, pressure, *, collapse):
     """The displacement form of the problem, for weightless soil, in x and y components."""
-    points, contact = GaussPoints.of(solver.mesh), Contact.of(solver.footing, solver.mesh)
+    points, contact = (
+        GaussPoints.of(solver.mesh),
+        Contact.of(solver.footing, solver.mesh, edges=False),
+    )
     ex, ey, gamma = (b @ contact.ties for b in points.strain_matrices())
     w, f = points.weights.ravel(), contact.loads[0] @ contact.ties
     e, c, phi = (np.repeat(soil[k][0], 4) for k in ("youngs_modulus", "cohesion", "friction_angle"))
@@ -157,6 +162,15 @@ def test_stress_at_rest_balances_any_weight(small):
     np.testing.assert_allclose(forces, weight[0] @ points.gravity, atol=1e-10)
 
 
+@pytest.mark.parametrize(("rigid", "close"), [(False, 1e-3), (True, 0.01)])
+def test_strong_soil_settles_as_elastic_soil(rigid, close):
+    solver = solver_of(width=2, depth=2, extent=3, rigid=rigid)
+    found = solver.plastic(**ELASTIC, cohesion=100, friction_angle=0, unit_weight=18, pressure=5)
+    assert found.settlement == pytest.approx(
+        solver.elastic(**ELASTIC, pressure=5).settlement, close
+    )
+
+
 def test_settlement_runs_from_elastic_to_collapse(small):
     soil = {name: np.atleast_1d(v)[:1] for name, v in random_soil(small, 1).items()}
     capacity = small.plastic(**soil, pressure=1).load_factor[0]
@@ -164,7 +178,6 @@ def test_settlement_runs_from_elastic_to_collapse(small):
     found = small.plastic(**soil, pressure=pressure).settlement[:, 0]
     elastic = small.elastic(**{name: soil[name] for name in ELASTIC}, pressure=pressure)
     ratio = found / elastic.settlement[:, 0]
-    assert ratio[0] == pytest.approx(1, abs=1e-3)
     assert (np.diff(ratio[:4]) > 0.01).all() and np.isfinite(ratio[3])
     assert (found[4:] == np.inf).all()
     stepped = small.plastic(**soil, pressure=pressure[2:3], steps=5).settlement[0, 0]

@@ -5,14 +5,17 @@ import re
 import numpy as np
 import pytest
 from model_gradients import assert_gradient_matches_differences
+from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 import betafield
+from answers.footings import green
 from betafield.base.errors import InputError
 from betafield.engine.execute import execute
 from betafield.problem.analysis import check
 
 CLAY = {"cohesion": 40, "unit_weight": 18}
+RIGID = {"rigid": True, "rough": True}
 
 
 def case(soil=None, variables=None, g=None, method=None, **model):
@@ -59,6 +62,33 @@ def test_gradient_of_two_footings_on_layers(output):
         {"youngs_modulus": "2 * E + 1000 * y", "poissons_ratio": 0.2},
     ]
     assert_gradient_matches_differences(tables)
+
+
+@pytest.mark.parametrize("output", ["settlement", "tilt"])
+def test_gradient_under_inclined_and_eccentric_loads(output):
+    variables = {"E": law(3e4, 0.3, field={"scale": 4}), "p": law(100, 0.2), "H": law(30, 0.3)}
+    loads = {"pressure": ["p", 90], "horizontal_load": "H", "eccentricity": ["H / p", "-H / 150"]}
+    soil = {"youngs_modulus": "E"}
+    tables = case(soil, variables, output, spacing=4, surcharge="p / 9", **loads, **RIGID)
+    assert_gradient_matches_differences(tables)
+
+
+def test_the_packaged_inclined_load_has_greens_capacity_on_the_effective_width():
+    model = check("footing-inclined").problem.model
+    model.prepare()
+    found = model.solve(model.means).outputs
+    h = brentq(lambda h: h - 0.1 * green(h), 0, 1)
+    assert found["bearing_capacity"][0] == pytest.approx(50 * 0.8 * green(h), rel=0.03)
+    assert found["failure_mode"][0] == 1 and found["tilt"][0] > 0
+
+
+def test_a_footing_that_slides_says_so_and_is_drawn_with_its_load():
+    tables = case(CLAY, pressure=40, horizontal_load=-50, interface=0.5, **RIGID)
+    outcome = execute(check(tables), 1)
+    assert outcome.answer.warnings[0].startswith("The footing slides, at 32")
+    assert outcome.answer.outputs["failure_mode"]["name"] == "sliding"
+    labels = [text.get_text() for text in outcome.views[0].figure().axes[0].texts]
+    assert "94 kN/m\n32.0°" in labels
 
 
 def test_soils_are_listed_from_the_top_down():
@@ -119,6 +149,8 @@ def test_a_negative_stiffness_is_raised_counted_and_fails():
         (case({"unit_weight": 18}), "unit_weight has no effect"),
         (case(CLAY, pressure=400), "soil collapses"),
         (case(CLAY, rigid=True), "Raise model.refinement"),
+        (case(eccentricity=-0.4, rigid=True), "outside the middle third"),
+        (case(horizontal_load=3e4, **RIGID), "horizontal_load .* in kN/m"),
         (case(CLAY, extent=0.6), "Lengthen model.extent"),
         (case({"friction_angle": 30, "unit_weight": 18}, edge_size=0.1), "slip at the edge"),
     ],
@@ -142,6 +174,13 @@ def test_a_sound_case_gets_no_warning():
         (case(pressure="10 * x"), "pressure"),
         (case(surcharge=100), "pressure"),
         (case(steps=3), "steps"),
+        (case(eccentricity=0.1), "eccentricity"),
+        (case(eccentricity=1, rigid=True), "eccentricity"),
+        (case(eccentricity=[0, 0.1], rigid=True), "eccentricity"),
+        (case(horizontal_load=10, rigid=True), "horizontal_load"),
+        (case(horizontal_load="x", **RIGID), "horizontal_load"),
+        (case(interface=0.5, **RIGID), "interface"),
+        (case(CLAY, interface=30, **RIGID), "interface"),
         (case({"poissons_ratio": 0.5}), r"soil\[0\].poissons_ratio"),
         (case({"youngs_modulus": "1000 * (y - 1)"}), r"soil\[0\].youngs_modulus"),
         (case({"thickness": 2}), r"soil\[0\].thickness"),

@@ -58,7 +58,9 @@ class FootingTable(Section):
     width: float
     depth: float
     pressure: Annotated[_Loads, PRESSURE]
-    horizontal_load: Annotated[_Loads | None, Quantity("horizontal load", "kN/m", single=True)] = None
+    horizontal_load: Annotated[_Loads | None, Quantity("horizontal load", "kN/m", single=True)] = (
+        None
+    )
     eccentricity: Annotated[_Loads | None, Quantity("eccentricity", "m", single=True)] = None
     surcharge: Annotated[
         Formula, Quantity("surcharge", "kPa", least=0, usual=(0.5, 1000), floor=0.01, single=True)

@@ -164,7 +164,10 @@ class GravityModel(Model):
         actions = [
             block.force(block.centroid, 0, -inputs["unit_weight"][:, 0] * block.area),
             *map(block.water, block.faces, levels),
-            *(block.force(p, x / table.length, y / table.length) for p, x, y in self._loads(inputs)),
+            *(
+                block.force(p, x / table.length, y / table.length)
+                for p, x, y in self._loads(inputs)
+            ),
         ]
         heel, toe = (WATER * np.maximum(levels[1] - y, 0) for y in block.outline[[0, -1], 1])
         uplift = Uplift(

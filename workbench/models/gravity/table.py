@@ -10,7 +10,9 @@ from ...inputs.case.section import Formula, Section
 from ..soil import COHESION, FRICTION, UNIT_WEIGHT
 
 _SHARE: Any = {"least": 0, "floor": 0, "single": True, "hint": "as a share, not in per cent"}
-_Place = Annotated[list[Annotated[float, Field(ge=-1e7, le=1e7)]], Field(min_length=2, max_length=2)]
+_Place = Annotated[
+    list[Annotated[float, Field(ge=-1e7, le=1e7)]], Field(min_length=2, max_length=2)
+]
 
 
 class Drain(Section):
