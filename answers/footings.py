@@ -79,11 +79,11 @@ def load_factor(footing, mesh, given):
     options.verbose, options.max_threads = False, 1
     found = clarabel.DefaultSolver(
         sparse.csc_matrix(unit.shape),
-        cost,
+        cost / loads[1],
         matrix,
         np.eye(1, matrix.shape[0])[0],
         kinds + [clarabel.SecondOrderConeT(3)] * count,
         options,
     ).solve()
     assert str(found.status) in ("Solved", "AlmostSolved")
-    return found.obj_val / loads[1]
+    return found.obj_val

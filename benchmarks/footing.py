@@ -1,6 +1,7 @@
 """Footings and diffusion against their known answers, and the footing solver's speed.
 
-    python -m benchmarks.footing [capacity] [inclined] [twin] [steps] [speed] [curve] [diffusion] [plastic]
+    python -m benchmarks.footing [capacity] [inclined] [twin] [steps] [speed] [curve] [diffusion]
+                                 [plastic]
 
 With no argument it runs all but `plastic`, the long run behind that case's expected value.
 """
@@ -73,7 +74,7 @@ def inclined():
         row(f"refinement {refinement}", *(f"{2 * x - 1:+.1%}" for x in found.load_factor))
 
 
-def twin(count=400, compared=40):
+def twin(count=400, compared=100):
     """A base that lifts and slides, on random soils and loads, beside a cone programme."""
     footing = Footing(width=2, depth=4, extent=8, rigid=True, rough=True, bonded=False)
     mesh = footing.mesh(collapse=True)
@@ -91,7 +92,7 @@ def twin(count=400, compared=40):
         f"{len(mesh.elements)} elements; {np.isnan(found.settlement).sum()} of {count} had no value"
     )
     print(
-        f"modes {np.unique(found.mode, return_counts=True)}; the worst of {compared}: {errors.max():.2%}"
+        f"{(found.mode == 2).sum()} slide; the largest error of {compared} is {errors.max():.2%}"
     )
     print(
         "{:.0f} ms for capacity and settlement, and {:.0f} ms for Clarabel's capacity".format(

@@ -1,7 +1,7 @@
 """The base of a rigid footing that can lift and slide, as points of the soil's own kind.
 
-A point's strains are the opening and the slip, over a nominal thickness. Two layers of points lie in
-series, with a sole between them, so the stress must be within both their cones: no tension above
+A point's strains are the opening and the slip, over a nominal thickness. Two layers of points lie
+in series, with a sole between them, so the stress must be within both their cones: no tension above
 the sole, and Coulomb's |τ| ≤ a − σ tan δ below it. A smooth base has only the first.
 """
 
@@ -24,7 +24,7 @@ _NODES, _SHARES = np.array([0, 1, 1, 2]), np.array([1, 2, 2, 1]) / 6
 
 @dataclass(frozen=True, eq=False)
 class Interface:
-    """Its unknowns follow the mesh's: each footing's own, and the rise of its sole at each node."""
+    """Its unknowns follow the mesh's: each footing's own, and the rises of its sole."""
 
     footing: Footing
     contact: Contact
@@ -38,7 +38,7 @@ class Interface:
         below = np.zeros(len(mesh.nodes), np.intp)
         below[mesh.elements[:, 4:]] = np.arange(len(mesh.elements))[:, None]
         bases = footing.bases(mesh)
-        size = free + 3 * count + sum(len(nodes) for nodes, _ in bases)
+        size = free + 3 * count + sum(len(nodes) // 2 * 3 for nodes, _ in bases)
         unit, sole = sparse.eye(size, format="csr"), free + 3 * count
         openings, contacts, slips, ends, cells = [], [], [], [], []
         for i, (nodes, offsets) in enumerate(bases):
@@ -47,13 +47,14 @@ class Interface:
             at = (first[:, None] + _NODES).ravel().clip(1, len(nodes) - 2)
             sinks, moves, tilts = (unit[0 * at + free + k * count + i] for k in range(3))
             across, up = (unit[axis] for axis in number[nodes[at]].T)
-            rise = unit[sole + at] if footing.rough else up
+            # Sides do not share a sole, or one could pull on it to press a rougher one down.
+            rise = unit[sole + at + first.repeat(4) // 2] if footing.rough else up
             openings.append(-sinks - sparse.diags(offsets[at] * width) @ tilts - rise)
             contacts.append(rise - up)
             slips.append(moves - across)
             ends.append(np.c_[offsets[first], offsets[first + 2]])
             cells.append(below[nodes[first + 1]])
-            sole += len(nodes)
+            sole += 3 * len(first)
         layers, thickness = 1 + footing.rough, _THICKNESS * width
         normal = sparse.vstack(openings + contacts * footing.rough, "csr") / thickness
         shear = sparse.vstack([0 * x for x in slips] + slips * footing.rough, "csr") / thickness

@@ -110,15 +110,15 @@ def draw_arrows(axes: "Axes", centres: Array, motion: Array, shown: NDArray[np.b
 
 
 def draw_force(
-    axes: "Axes", point: Array, force: Array, length: float, label: str, colour: str
+    axes: "Axes", point: Array, force: Array, length: float, label: str, colour: str, side: Any = None
 ) -> None:
-    """An arrow of this length that ends at the point, with the label at its tail."""
+    """An arrow of this length that ends at the point, with the label's `side` at its tail."""
     if size := np.hypot(*force):
         x, y = force / size
         tail = tuple(point - length * force / size)
         arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", tuple(point), tail, arrowprops=arrow, annotation_clip=False)
-        side = "center" if abs(y) > 0.3 else "right" if x > 0 else "left"
+        side = side or ("center" if abs(y) > 0.3 else "right" if x > 0 else "left")
         level = "center" if abs(y) <= 0.3 else "top" if y > 0 else "bottom"
         offset: dict[str, Any] = {"xytext": (-2 * x, -2 * y), "textcoords": "offset points"}
         axes.annotate(label, tail, **offset, ha=side, va=level, color=colour, fontsize=9)

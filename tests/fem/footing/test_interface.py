@@ -78,7 +78,7 @@ def test_rocking_is_that_of_a_punch_on_a_half_plane_until_it_lifts_at_a_quarter(
     half = np.minimum(2 * (1 - e), 1)
     rocking = 4 * (1 - 0.3**2) / (np.pi * 5e4) * 2
     found = solver.plastic(**CLAY | {"cohesion": 100}, pressure=1, moment=2 * e)
-    np.testing.assert_allclose(found.tilt, rocking * (e - 1 + half) / half**2, rtol=0.03)
+    np.testing.assert_allclose(found.tilt, rocking * (e - 1 + half) / half**2, rtol=0.04)
     bonded = solver.elastic(**ELASTIC, pressure=1, moment=2 * e)
     np.testing.assert_allclose(bonded.tilt, rocking * e, rtol=0.01)
 

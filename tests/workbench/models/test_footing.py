@@ -78,7 +78,7 @@ def test_the_packaged_inclined_load_has_greens_capacity_on_the_effective_width()
     model.prepare()
     found = model.solve(model.means).outputs
     h = brentq(lambda h: h - 0.1 * green(h), 0, 1)
-    assert found["bearing_capacity"][0] == pytest.approx(50 * 0.8 * green(h), rel=0.03)
+    assert 1 < found["bearing_capacity"][0] / (50 * 0.8 * green(h)) < 1.04  # a lower bound
     assert found["failure_mode"][0] == 1 and found["tilt"][0] > 0
 
 

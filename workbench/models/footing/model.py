@@ -23,6 +23,11 @@ _EDGE_DIVISIONS = {(False, False): 8, (False, True): 40, (True, False): 25, (Tru
 _ROUGH_DIVISIONS = 25  # of a rigid footing on plastic soil, whose elements grow slowly instead
 _MOST_CHECKED = 1500  # elements; the check solves four times as many
 _MOST_INSPECTED = 24
+_OFF_CENTRE = "outside the middle third of the base"
+_HELD_DOWN = (
+    "Elastic soil holds down an edge that may lift, so the tilt may be too small. Give the soil a "
+    "cohesion or a friction_angle to let it lift."
+)
 
 
 class FootingModel(Model):
@@ -42,9 +47,7 @@ class FootingModel(Model):
             warns=False,
         ),
         "tension": Event(
-            "The load lay outside the middle third of the base in {count} of {total} realisations. "
-            "Elastic soil holds down an edge that may lift, so the tilt may be too small. Give the "
-            "soil a cohesion or a friction_angle to let it lift."
+            f"The load lay {_OFF_CENTRE} in {{count}} of {{total}} realisations. {_HELD_DOWN}"
         ),
     }
 
@@ -160,6 +163,8 @@ class FootingModel(Model):
                     f"is {eccentricity:g}, so the load misses the base. Give it in m from the "
                     f"centre, within ±{half:g}."
                 )
+            if abs(eccentricity) > half / 3 and not self._plastic:
+                yield f"model.eccentricity puts the load {_OFF_CENTRE}. {_HELD_DOWN}"
             if abs(horizontal) > vertical:
                 yield (
                     f"model.{self._loads['horizontal_load'][i]} is {horizontal:g}, more than the "

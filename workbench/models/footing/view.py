@@ -124,13 +124,15 @@ class FootingView(View):
 
     def _draw_loads(self, axes: "Axes", room: float) -> None:
         """Each resultant, down to where it meets the base."""
-        for centre, (down, right, off) in zip(self.footing.centres, self.loads, strict=True):
+        sides = ("right", "left") if self.footing.spacing else (None,)
+        for centre, load, side in zip(self.footing.centres, self.loads, sides, strict=True):
+            down, right, off = load
             label = f"{np.hypot(down, right):.0f} kN/m"
             more = [f"{np.degrees(np.arctan2(abs(right), down)):.1f}°"] * bool(right)
             more += [f"e = {off:.2g} m"] * bool(off)
             point = np.array([centre + off, self.footing.depth])
             label = "\n".join(filter(None, (label, ", ".join(more))))
-            draw_force(axes, point, np.array([right, -down]), 0.55 * room, label, RED)
+            draw_force(axes, point, np.array([right, -down]), 0.55 * room, label, RED, side)
         axes.set_ylim(0, self.footing.depth + room)
 
     def mesh(self) -> "meshio.Mesh | None":

@@ -1,6 +1,6 @@
 """A gravity block: from its weight, the water and the joint's strength to its factors of safety."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _HEAVIEST = 10.0  # of the block's weight: a larger load is in another unit
 
 class GravityModel(Model):
     Table = GravityTable
-    outputs = {
+    outputs: Mapping[str, Quantity] = {
         "factor_of_safety": Quantity("factor of safety"),
         "sliding_factor": Quantity("factor against sliding"),
         "overturning_factor": Quantity("factor against overturning"),
@@ -30,7 +30,7 @@ class GravityModel(Model):
         "peak_stress": Quantity("peak stress", "kPa"),
         "failure_mode": Quantity("failure mode", categories=("sliding", "overturning")),
     }
-    events = {
+    events: Mapping[str, Event] = {
         "overtopping": Event(
             "The water stood above the crest in {count} of {total} realisations. It then presses "
             "on the whole upstream face. Its flow over the block, and scour, are left out.",
@@ -60,7 +60,7 @@ class GravityModel(Model):
                     raise ValueError("this load has no force. Add horizontal, vertical or both.")
                 if not block.holds(np.array(load.point)):
                     raise ValueError(
-                        f"point {load.point} is outside the block. Give one in or on model.outline, "
+                        f"point {load.point} is outside the block. Give one in or on it, "
                         "anywhere on the force's line."
                     )
 
@@ -109,8 +109,8 @@ class GravityModel(Model):
         for key, foot in (("water_level", heights[0]), ("tailwater_level", heights[-1])):
             if means.get(key, foot) < foot:
                 yield f"model.{key} is {means[key]:g}, below the joint at {foot:g}. {datum}"
-            if means.get(key, foot) > heights.max():
-                yield f"model.{key} is {means[key]:g}, above the crest at {heights.max():g}. {datum}"
+            if means.get(key, foot) > (crest := heights.max()):
+                yield f"model.{key} is {means[key]:g}, above the crest at {crest:g}. {datum}"
         if means.get("tailwater_level", -np.inf) > means.get("water_level", heights[0]):
             yield (
                 "model.tailwater_level is above the water on the left. Draw the section with the "
