@@ -3,7 +3,7 @@
     python -m benchmarks.footing [capacity] [inclined] [twin] [steps] [speed] [curve] [diffusion]
                                  [plastic]
 
-With no argument it runs all but `plastic`, the long run behind that case's expected value.
+With no argument it runs all but `plastic`, a long run of that case.
 """
 
 import subprocess
@@ -91,9 +91,7 @@ def twin(count=400, compared=100):
     print(
         f"{len(mesh.elements)} elements; {np.isnan(found.settlement).sum()} of {count} had no value"
     )
-    print(
-        f"{(found.mode == 2).sum()} slide; the largest error of {compared} is {errors.max():.2%}"
-    )
+    print(f"{(found.mode == 2).sum()} slide; the largest error of {compared} is {errors.max():.2%}")
     print(
         "{:.0f} ms for capacity and settlement, and {:.0f} ms for Clarabel's capacity".format(
             *times

@@ -110,7 +110,13 @@ def draw_arrows(axes: "Axes", centres: Array, motion: Array, shown: NDArray[np.b
 
 
 def draw_force(
-    axes: "Axes", point: Array, force: Array, length: float, label: str, colour: str, side: Any = None
+    axes: "Axes",
+    point: Array,
+    force: Array,
+    length: float,
+    label: str,
+    colour: str,
+    side: Any = None,
 ) -> None:
     """An arrow of this length that ends at the point, with the label's `side` at its tail."""
     if size := np.hypot(*force):
