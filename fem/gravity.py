@@ -190,8 +190,8 @@ class GravityBlock:
 
         about_heel, about_toe = ([m for _, _, m in each], [n * length - m for n, _, m in each])
         overturning = np.minimum(_restoring(about_heel), _restoring(about_toe))
-        found = _ratio(strength, abs(shear)), overturning, normal, shear, resultant
-        return Stability(*found, np.c_[start, end], stresses, crack)
+        sliding, shear, contact = _ratio(strength, abs(shear)), np.asarray(shear), np.c_[start, end]
+        return Stability(sliding, overturning, normal, shear, resultant, contact, stresses, crack)
 
 
 def _crack(pressing: Array, turning: Array, uplift: Uplift) -> Array:

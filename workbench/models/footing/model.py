@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -279,7 +280,7 @@ class FootingModel(Model):
     def _respond(
         self, values: Inputs, gradient: bool = False, fields: bool = False
     ) -> FootingResponse:
-        common = {name: values[name] for name in (*_ELASTIC, "pressure")}
+        common: dict[str, Any] = {name: values[name] for name in (*_ELASTIC, "pressure")}
         if "horizontal_load" in values:
             common["horizontal"] = values["horizontal_load"]
         if "eccentricity" in values:

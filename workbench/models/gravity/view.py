@@ -71,7 +71,7 @@ class GravityView(View):
         low, high = block.outline.min(axis=0), block.outline.max(axis=0)
         left, right, bottom = low[0] - 0.4 * size, high[0] + 0.3 * size, low[1] - 0.3 * size
         ground = np.array([[left, heel[1]], heel, toe, [right, toe[1]]])
-        axes.fill_between(*ground.T, bottom, color="#e6dfd0", lw=0)
+        axes.fill_between(ground[:, 0], ground[:, 1], bottom, color="#e6dfd0", lw=0)
         shores = [ground[0], *block.faces[0]], [*block.faces[1], ground[-1]]
         for shore, level in zip(map(np.array, shores), self.levels, strict=True):
             x, y = np.vstack([shore, [shore[-1, 0], level], [shore[0, 0], level]]).T
