@@ -71,7 +71,11 @@ class Loads:
     @cached_property
     def triangles(self) -> Indices:
         """Between `points`. Some lie above the ground, where that is hollow."""
-        return Delaunay(self.points - self.points[0]).simplices  # type: ignore[no-any-return]
+        found, corners = Delaunay(self.points - self.points[0]).simplices, self.ground.mesh.corners
+        # Slivers along the boundary join points that are far apart.
+        sides = self.points[found] - self.points[np.roll(found, 1, axis=1)]
+        longest = np.linalg.norm(corners[:, 2:] - corners[:, :2], axis=2).max()
+        return found[np.linalg.norm(sides, axis=2).max(axis=1) < longest]  # type: ignore[no-any-return]
 
     @cached_property
     def water(self) -> sparse.csr_matrix:

@@ -24,12 +24,14 @@ class Survey(NamedTuple):
     learner: Learner
 
 
-def probe_bound(g: LimitState, known: Start | Lesson, rng: Generator, gap: float = 1) -> Estimate:
+def probe_bound(
+    g: LimitState, known: Start | Lesson, rng: Generator, gap: float = 1, scale: int = 1
+) -> Estimate:
     """On the bound less so many typical gaps."""
     if not known.gaps.finite:
         raise PoorBound("it or g is not finite near failure")
     function = known.function if isinstance(known, Start) else known.cheap
-    method = Subset(samples=PROBE, level_probability=LEVEL_PROBABILITY, max_levels=24)
+    method = Subset(samples=scale * PROBE, level_probability=LEVEL_PROBABILITY, max_levels=24)
     rough = method.sample(
         cheap_limit_state(function, g, min(known.gaps.typical, gap * known.gaps.typical)), rng
     )

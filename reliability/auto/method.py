@@ -125,6 +125,8 @@ class _Run:
             return self.report(self.run(MonteCarlo(**self.settings)), None, _because(rough, COMMON))
         lesson, rough, learner = survey(g, start, rough.pf, rng)
         missed = learner.adopted and learner.pf > bounds(rough)[1]
+        # A small probe is often low by chance, and a larger one costs no solves.
+        missed = missed and learner.pf > bounds(probe_bound(g, lesson, rng, scale=5))[1]
         learner.forget_samples(learner.pf)
         if missed:
             learner.refine(g.sided(), BOUND_SOLVES)

@@ -83,5 +83,6 @@ def unseen(plain: int) -> tuple[float, str]:
     size = -math.expm1(math.log(0.05) / plain) if plain else 1.0
     return size, (
         f"{UNSEEN} could have gone unseen if its probability is below {size:.2g}. The {plain} "
-        "plain samples would have met a larger one, with 95 % confidence."
+        "plain samples would have met a larger one, with 95 % confidence. Such regions come "
+        "from jumps in g, and seldom from strengths and loads that vary smoothly."
     )

@@ -126,7 +126,7 @@ def test_a_coarse_mesh_file_is_said_to_be_unsafe(tmp_path):
     WRITERS["2.msh"](tmp_path / "m.msh", *slope_grid(n=1))
     model = {"type": "slope", "mesh": str(tmp_path / "m.msh"), "soil": [soil(10, 20)]}
     warnings = betafield.run({"model": model, **FIXED}, jobs=1).warnings
-    assert any("cut into four" in text and "unsafe side" in text for text in warnings)
+    assert any("four times as many" in text and "unsafe side" in text for text in warnings)
 
 
 def random_case(water, **method):

@@ -119,3 +119,22 @@ def test_a_section_that_cannot_fail_says_so_without_the_fallback(surface, soils,
     assert any("cannot fail" in warning for warning in result.warnings)
     assert result.status == "converged"
     assert result.outputs["sliding_volume"]["value"] == 0
+
+
+def test_a_limit_state_of_large_slides_is_warned_of():
+    g = {"limit_state.g": "max(factor_of_safety - 1, 100 - sliding_volume)"}
+    assert "hides a large one" in " ".join(betafield.check("slope-clay", changes=g).warnings)
+    assert not betafield.check("slope-clay").warnings
+
+
+@pytest.mark.parametrize(("start", "warned"), [(0, True), (100, False)])
+def test_a_water_table_in_other_coordinates_is_warned_of(start, warned):
+    model = {
+        "type": "slope",
+        "surface": [[100, 10], [110, 10], [130, 0], [140, 0]],
+        "base": -5,
+        "water_table": [[start, 6], [start + 40, 0]],
+        "soil": [soil(5, 25)],
+    }
+    found = betafield.check({"model": model, "method": {"name": "deterministic"}}).warnings
+    assert any("water_table lies wholly outside" in text for text in found) == warned

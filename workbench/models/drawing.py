@@ -85,6 +85,7 @@ def draw_cells(
     *,
     edges: bool = False,
     bar: "Axes | None" = None,
+    scale: tuple[float, float] | None = None,
 ) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
@@ -93,6 +94,9 @@ def draw_cells(
     axes.add_collection(cells)
     axes.add_collection(LineCollection(list(_outline(corners)), colors="#333", linewidths=0.8))
     place: dict[str, Any] = {"cax": bar} if bar else {"ax": axes, "shrink": 0.7, "aspect": 30}
+    if scale:
+        cells.set_clim(scale)
+        place["extend"] = "both"
     axes.figure.colorbar(cells, label=label, location="top", **place)
 
 

@@ -74,7 +74,8 @@ def check_mesh(
     better = better or (finer_mesh(problem, key, False, effort) if effort else None)
     if better is None:
         unknown = (
-            "The mesh's effect on pf was not measured, which would take too long for this run."
+            "The mesh's effect on pf was not measured, which would take too long for this run. "
+            "To see it, run again with a smaller model.element_size."
         )
         return MeshCheck(notes=(unknown,) * bool(sampled))
     refined = better.refined
@@ -128,6 +129,10 @@ def _factors(estimate: Estimate, shifts: Array, g: Array, inwards: Callable[[], 
     return ndtr(-beta - shifts / rate) / estimate.pf if 0 < rate < math.inf else np.empty(0)
 
 
+def _times(factor: float) -> str:
+    return f"{factor:.2f}" if 0.8 < factor < 1.25 else f"{factor:.2g}"
+
+
 def _effect(estimate: Estimate, refined: Refined, factors: Array) -> MeshCheck:
     if not (count := len(factors)):
         return MeshCheck(notes=("g has no slope near failure to tell the mesh's effect on pf by.",))
@@ -136,8 +141,8 @@ def _effect(estimate: Estimate, refined: Refined, factors: Array) -> MeshCheck:
         spread = student(count - 1) * factors.std(ddof=1) / math.sqrt(count) / factor
         interval = [factor * math.exp(-spread), factor * math.exp(spread)]
     said = (
-        f"On {refined.name}, pf would be about {factor:.2g} times as high"
-        + (f" ({interval[0]:.2g} to {interval[1]:.2g})" if interval else "")
+        f"On {refined.name}, pf would be about {_times(factor)} times as high"
+        + (f" ({_times(interval[0])} to {_times(interval[1])})" if interval else "")
         + f", by {count} failure{'s' * (count > 1)} solved again."
     )
     effect = {"factor": factor, "interval": interval, "solved": count, "mesh": refined.name}

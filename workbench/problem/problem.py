@@ -96,8 +96,18 @@ class Problem:
             self._warnings += (
                 [] if self.is_users else check_means(model.inputs, model.means, places)
             )
-            self._warnings += model.check()
+            self._warnings += [*model.check(), *self._hidden_sizes(model)]
             self._warnings += thin_features(model, self._formulas, self.variables.means)
+
+    def _hidden_sizes(self, model: Model) -> list[str]:
+        used = self.failure.names if self.failure else ()
+        sizes = [name for name, x in model.outputs.items() if x.of_failures and name in used]
+        return [
+            f"limit_state uses {name}, which is that of the weakest slide alone. Where a smaller "
+            "slide is weaker, it hides a large one that fails too, so pf of large slides can be "
+            "far too low. Strengthen or remove the small faces, and compare."
+            for name in sizes[:1]
+        ]
 
     @property
     def warnings(self) -> list[str]:

@@ -87,3 +87,11 @@ def test_site_warns_of_a_loose_sand_and_not_of_the_clay_above_it(tmp_path):
     sand.save(tmp_path / "out")
     assert "Behaves as" in (tmp_path / "out" / "report.html").read_text("utf-8")
     assert betafield.load(tmp_path / "out").behaviour == sand.behaviour
+
+
+def test_a_little_dense_sand_in_the_layer_is_named(tmp_path):
+    depths = np.arange(1, 8.3, 0.02)
+    qc = np.where(depths < 8, 0.5, 12) * np.exp(0.1 * np.sin(9 * depths))
+    rows = np.c_[depths, qc, np.where(depths < 8, 0.02, 0.06)]
+    np.savetxt(path := tmp_path / "a.csv", rows, "%.4f", ",", header="depth,qc,fs", comments="")
+    assert any("as sand between 8.0 and 8.3 m" in x for x in betafield.site(path).warnings)

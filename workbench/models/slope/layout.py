@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -56,6 +57,19 @@ class Layout(ABC):
                 f"The face of {faces[0].height:.2g} m at x = {faces[0].line[0, 0]:g} has too few "
                 f"elements to slide by itself{others}. Its factor of safety may be lower than the "
                 "section's. Refine the mesh there, or solve that stretch alone."
+            )
+
+
+def lines_outside(table: SlopeTable, ground: Ground) -> Iterator[str]:
+    """Such a line goes on level from its end, which is seldom what its sloping points meant."""
+    left, right = ground.mesh.nodes[:, 0].min(), ground.mesh.nodes[:, 0].max()
+    lines: dict[str, Any] = {f"soil[{i}].top": soil.top for i, soil in enumerate(table.soil)}
+    for key, line in {"water_table": table.water_table, **lines}.items():
+        x, y = zip(*line, strict=True) if line else ((), ())
+        if len(set(y)) > 1 and not (min(x) < right and left < max(x)):
+            yield (
+                f"model.{key} lies wholly outside the section, from x = {left:g} to {right:g}, so "
+                "only the level of its nearer end counts. Give its x as those of the ground."
             )
 
 
@@ -201,7 +215,7 @@ class _File(Layout):
     def finer(self, effort: float) -> Finer | None:
         if len(self.ground.soil) > _MOST_REFINED and effort < 4 * _SET_UP:
             return None
-        name = "the same with each element cut into four"
+        name = "a mesh of four times as many elements"
         return refined(self.ground), name, "Refine it, above all at the toe."
 
 

@@ -17,7 +17,7 @@ from ...fields import Cells
 from ..base import GOAL, Event, Findings, Model, Refined, Solution, View, typical
 from ..inputs import Input, Inputs
 from .bound import Mechanisms, Term, term_of
-from .layout import Layout, make_layout
+from .layout import Layout, lines_outside, make_layout
 from .loading import WET_HEAD, Loading
 from .modes import Modes
 from .scene import Scene
@@ -92,6 +92,7 @@ class SlopeModel(Model):
         values = self._soils(self.means)
         warnings = [*self._soils.check(values), *self._loading.check(self.means, values)]
         warnings += [] if self.table.is_plain else self._layout.check()
+        warnings += lines_outside(self.table, self._ground)
         if (
             not self.table.is_plain
             and not 0.2 < (tall := np.ptp(self._ground.mesh.nodes[:, 1])) < 1500

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...base.operations import Array
 from ...fem.meshes import Ground
 from ..base import View
-from ..drawing import draw_arrows, draw_cells, section_figure, vtu
+from ..drawing import RED, draw_arrows, draw_cells, section_figure, vtu
 from .scene import Scene
 
 if TYPE_CHECKING:
@@ -63,13 +63,26 @@ class SlopeView(View):
         if self.factor_of_safety is None:
             kind = "" if "friction_angle" in self.values else "undrained "
             return f"The mesh, and the {kind}strength of one realisation."
-        grid, (sliding, volume, depth) = self.ground.mesh, self._slide
-        drop = grid.nodes[:, 1].max() - grid.corners[sliding, :, 1].min()
+        _, volume, depth = self._slide
+        (left, _), (right, _) = self._extent
         return (
             f"Factor of safety {self.factor_of_safety:.2f}. About {volume:.{int(volume < 10)}f} m³ "
-            f"slides per metre of slope, {depth:.1f} m thick at most, down to {drop:.1f} m below "
-            "the crest."
+            f"slides per metre of slope, {depth:.1f} m thick at most, from x = {left:.1f} to "
+            f"{right:.1f} m."
         )
+
+    @cached_property
+    def _extent(self) -> Array:
+        """The lower left and the upper right of the sliding mass."""
+        corners = self.ground.mesh.corners[self._slide[0]].reshape(-1, 2)
+        return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+    def _scale(self, values: Array) -> tuple[float, float] | None:
+        """That of the soils which vary, if the others would leave them one colour."""
+        soil = self.ground.soil
+        varying = values[np.isin(soil, [k for k in np.unique(soil) if np.ptp(values[soil == k])])]
+        narrow = len(varying) and np.ptp(varying) < 0.5 * np.ptp(values)
+        return (varying.min(), varying.max()) if narrow else None
 
     def figure(self) -> "Figure":
         grid, solved = self.ground.mesh, self.shear_strain is not None
@@ -77,11 +90,20 @@ class SlopeView(View):
         if "friction_angle" in self.values:
             shown = {"cohesion": "Cohesion (kPa)", "friction_angle": "Friction angle (°)"}
         count, (width, height) = len(shown) + solved, np.ptp(grid.nodes, axis=0)
-        stacked = count > 1 and width > _WIDE * height
+        stacked = count > 1 and width > _WIDE * height * (2 / count)
         figure, panels, bars = section_figure(grid.nodes, *((1, count) if stacked else (count, 1)))
         for axes, bar, (name, label) in zip(panels, bars, shown.items(), strict=False):
             values = self.values[name]
-            draw_cells(axes, grid.corners, values, label, "cividis", edges=not solved, bar=bar)
+            draw_cells(
+                axes,
+                grid.corners,
+                values,
+                label,
+                "cividis",
+                edges=not solved,
+                bar=bar,
+                scale=self._scale(values),
+            )
         if self.shear_strain is not None:
             sliding = self._slide[0]
             strain = np.minimum(
@@ -90,6 +112,9 @@ class SlopeView(View):
             label = "Shear strain at collapse (relative)"
             draw_cells(panels[-1], grid.corners, strain, label, "Reds", bar=bars[-1])
             draw_arrows(panels[-1], grid.centres, self._motion, sliding)
+            if np.ptp(self._extent, axis=0).max() < width / 15:
+                ring: dict[str, Any] = {"ms": 45, "mfc": "none", "mec": RED, "clip_on": False}
+                panels[-1].plot(*self._extent.mean(axis=0), "o", **ring)
         for axes in panels:
             self.scene.draw(axes)
         return figure

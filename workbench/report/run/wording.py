@@ -93,6 +93,9 @@ def figures(result: Result) -> list[tuple[str, str]]:
     if check := result.details.get("check"):
         low, high = (probability(p, plain=True) for p in check["interval"])
         verdict = "agrees" if check["agrees"] else "disagrees"
+        first, last = result.pf_interval or (result.pf or 0,) * 2
+        if check["agrees"] and (check["interval"][0] > last or check["interval"][1] < first):
+            verdict = "differs, by less than a factor of 3"
         rows.append(("Checked by", f"{check['method']}, which {verdict}: {low} to {high}"))
     rows.append(("Evaluations", f"{result.evaluations:,}"))
     if result.cov is not None:

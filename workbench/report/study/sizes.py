@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
 
 from ...models.drawing import BLUE
 from ...tasks.study.result import StudyResult
@@ -55,10 +56,13 @@ def _figure(panels: dict[str, list[Row]], name: str, heading: str) -> Figure:
         axes.plot(pf, median, "o-", color=BLUE, ms=4, lw=1)
         axes.set_title("\n".join(map(plain, re.split(r", (?=[\w.\[\]]+ = )", title))), size=8)
         axes.set_xscale("log")
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.spines[["top", "right"]].set_visible(False)
         axes.grid(alpha=0.25)
     for axes in grid[len(panels) :]:
         axes.set_visible(False)
+    low, high = grid[0].get_xlim()
+    grid[0].set_xlim(10 ** math.floor(math.log10(low)), min(10 ** math.ceil(math.log10(high)), 1.1))
     figure.supxlabel("Failure probability")
     figure.supylabel(heading)
     return figure

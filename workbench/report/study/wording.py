@@ -75,6 +75,8 @@ def summary(result: StudyResult, *, plain: bool = False) -> list[list[str]]:
                 ends = (probability(p, plain=plain) for p in point["pf_interval"] or ())
                 row["95 % interval"] = " to ".join(ends)
             row["beta" if plain else "β"] = "" if point["beta"] is None else f"{point['beta']:.2f}"
+        if effect := point.get("mesh_effect"):
+            row["mesh factor"] = f"{effect['factor']:.2f}"
         for name, output in point["outputs"].items():
             if output.get("value") is not None:
                 row[label(name)] = output.get("name") or f"{output['value']:.4g}"

@@ -24,6 +24,7 @@ from .options import Options
 from .variables import Block, variables_block
 
 _COARSE_SHARE = 0.1  # of a fine-grained layer's readings: seams, and a crust near the surface
+_SEAM = 5  # readings
 _WIDEST_COV = 0.6
 _MOST_SKEW = 1.0
 _SPIKE = 6.0  # standard deviations
@@ -103,6 +104,19 @@ class Analysis:
         counted = Counter(zones[zones > 0].tolist())
         return {ZONES[zone]: count / counted.total() for zone, count in counted.most_common()}
 
+    def _seams(self) -> Iterator[str]:
+        """Coarse soil that is much stronger than the rest, however little of it there is."""
+        layer = self.layer
+        usual = np.median(np.concatenate([p.values for p in layer.profiles.values()]))
+        for k, profile in layer.profiles.items():
+            sounding, zones = layer.soundings[k], self.zones[k][layer.used[k]]
+            coarse = (zones > 0) & ~np.isin(zones, FINE_GRAINED) & (profile.values > 3 * usual)
+            if len(depths := sounding.depths[layer.used[k]][coarse]) >= _SEAM:
+                yield (
+                    f'"{sounding.name}" behaves as sand between {depths[0]:.1f} and '
+                    f"{depths[-1]:.1f} m"
+                )
+
     def _doubts(self) -> Iterator[str]:
         layer, fit = self.layer, self.fit
         cones = [(layer.soundings[k], layer.used[k]) for k in layer.profiles]
@@ -115,6 +129,8 @@ class Analysis:
                 f"readings behave as {' or '.join(list(coarse)[:2])}{guessed}. Such soil drains, "
                 f"and has no undrained strength. {_ONE_LAYER}"
             )
+        elif seams := [*self._seams()]:
+            yield f"{', and '.join(seams[:3])}. That can distort the whole fit. {_ONE_LAYER}"
         elif (fit.cov.value or 0) > _WIDEST_COV:
             yield f"A CoV of {fit.cov.value:.2f} is more than one soil usually has. {_ONE_LAYER}"
         elif abs(self.skewness or 0) > _MOST_SKEW:

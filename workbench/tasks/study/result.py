@@ -152,7 +152,6 @@ def _counted(
         elif alike:
             lines.append(f"At points {_numbers(found)}: {text}")
         else:
-            lines.append(
-                f"At points {_numbers(found)}, each with its own figures. At {one}: {text}"
-            )
+            others = _numbers(list(found)[1:])
+            lines.append(f"At {one}: {text} The like holds at {others}, with other figures.")
     return lines + ["The points have more, which result.json lists."] * (len(kinds) > most)
