@@ -85,6 +85,7 @@ def draw_cells(
     *,
     edges: bool = False,
     bar: "Axes | None" = None,
+    scale: tuple[float, float] | None = None,
 ) -> None:
     from matplotlib.collections import LineCollection, PolyCollection
 
@@ -93,6 +94,9 @@ def draw_cells(
     axes.add_collection(cells)
     axes.add_collection(LineCollection(list(_outline(corners)), colors="#333", linewidths=0.8))
     place: dict[str, Any] = {"cax": bar} if bar else {"ax": axes, "shrink": 0.7, "aspect": 30}
+    if scale:
+        cells.set_clim(scale)
+        place["extend"] = "both"
     axes.figure.colorbar(cells, label=label, location="top", **place)
 
 
@@ -107,6 +111,27 @@ def draw_arrows(axes: "Axes", centres: Array, motion: Array, shown: NDArray[np.b
     axes.quiver(
         *centres[chosen].T, *arrows.T, angles="xy", scale_units="xy", scale=1.1 / step, width=0.003
     )
+
+
+def draw_force(
+    axes: "Axes",
+    point: Array,
+    force: Array,
+    length: float,
+    label: str,
+    colour: str,
+    side: Any = None,
+) -> None:
+    """An arrow of this length that ends at the point, with the label's `side` at its tail."""
+    if size := np.hypot(*force):
+        x, y = force / size
+        tail = tuple(point - length * force / size)
+        arrow = {"arrowstyle": "-|>", "color": colour, "lw": 1.5, "shrinkA": 0, "shrinkB": 0}
+        axes.annotate("", tuple(point), tail, arrowprops=arrow, annotation_clip=False)
+        side = side or ("center" if abs(y) > 0.3 else "right" if x > 0 else "left")
+        level = "center" if abs(y) <= 0.3 else "top" if y > 0 else "bottom"
+        offset: dict[str, Any] = {"xytext": (-2 * x, -2 * y), "textcoords": "offset points"}
+        axes.annotate(label, tail, **offset, ha=side, va=level, color=colour, fontsize=9)
 
 
 def _outline(corners: Array) -> Array:

@@ -18,7 +18,7 @@ from ..base import GOAL, Event, Findings, Model, Refined, Solution, View, typica
 from ..inputs import Input, Inputs
 from .bound import Mechanisms, Term, term_of
 from .crack import Crack
-from .layout import Layout, make_layout
+from .layout import Layout, lines_outside, make_layout
 from .loading import WET_HEAD, Loading
 from .modes import Modes
 from .scene import Scene
@@ -110,6 +110,7 @@ class SlopeModel(Model):
         warnings = [*self._soils.check(values), *self._loading.check(self.means, values)]
         warnings += self._supports.check(self.means) if self._supports else []
         warnings += [] if self.table.is_plain else self._layout.check()
+        warnings += lines_outside(self.table, self._ground)
         if (
             not self.table.is_plain
             and not 0.2 < (tall := np.ptp(self._ground.mesh.nodes[:, 1])) < 1500
