@@ -18,6 +18,7 @@ from .twin import Optimum, Twin
 
 _PATIENCE = 3.0  # iterations × tolerance, after which the twin is quicker
 _KEPT = 0.4  # of the typical mechanism, at the start of a solve
+SURELY_FAILED = 0.9  # with links, a factor that is surely below this is not worth the twin
 SINGLE_TOLERANCE = 1e-3  # rounding hides errors that are smaller
 # Rounding in the solve, times the bulk ratio, comes back through the pressure.
 _SINGLE_BULK_RATIO = 1e4
@@ -75,6 +76,10 @@ class LimitProblem:
             for flow, part in zip(flows, parts, strict=True):
                 flow[:, rows] = part
         fallback = valid & ~(figures[:, ERROR] <= tolerance)
+        if any(block.kept for block in self.blocks):
+            # Behind a wall with next to no strength left, only a thin slab slides, and slowly.
+            factor, error = figures[:, [FACTOR, ERROR]].T
+            fallback &= ~((factor > 0) & (error < 1) & (factor * (1 + 2 * error) < SURELY_FAILED))
         for row in np.flatnonzero(fallback).tolist():
             twin = Twin(self.blocks, rows_of(row), loads[min(row, len(loads) - 1)])
             optimum = self._take_over(twin, figures[row, FACTOR], tolerance)

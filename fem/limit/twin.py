@@ -23,7 +23,10 @@ from .reduction import LEAST_FACTOR, MOST_FACTOR
 _REGULARISATIONS = (1e-8, 3e-8, 1e-7)
 _MOST_SOLVES = 14
 _LEAST_RATE = 1e-3  # of the mean
-_UNBOUNDED = ("DualInfeasible", "AlmostDualInfeasible")  # supports give way with no slip of the soil
+_UNBOUNDED = (
+    "DualInfeasible",
+    "AlmostDualInfeasible",
+)  # supports give way with no slip of the soil
 
 
 class Optimum(NamedTuple):
@@ -60,7 +63,9 @@ class Twin:
         each = zip(self._laws, np.split(np.arange(len(self._weights)), ends), strict=True)
         self._owners = np.concatenate([points for law, points in each for _ in law.cones(1.0)])
         self._roots = np.sqrt(self._weights)[self._owners]
-        self._linked = np.repeat([b.kept > 0 for b in blocks], [b.weights.size for b in blocks])[self._owners]
+        self._linked = np.repeat([b.kept > 0 for b in blocks], [b.weights.size for b in blocks])[
+            self._owners
+        ]
 
     def multiplier(self, tolerance: float) -> Optimum | None:
         """The least dissipation with f·u = 1, which is F if that only divides the cones' radii."""
@@ -159,6 +164,10 @@ class Twin:
         for regularisation in _REGULARISATIONS:
             settings.static_regularization_constant = regularisation
             solution = clarabel.DefaultSolver(*problem, settings).solve()
-            if str(solution.status) in ("Solved", "AlmostSolved", *_UNBOUNDED * self._linked.any().item()):
+            if str(solution.status) in (
+                "Solved",
+                "AlmostSolved",
+                *_UNBOUNDED * self._linked.any().item(),
+            ):
                 return solution
         return None

@@ -158,6 +158,13 @@ def test_what_failed(model, failure):
     ]
 
 
+def test_a_wall_that_has_rusted_away_fails_without_the_cone_programme():
+    result = betafield.run({"model": das(moment=1) | {"element_size": 1}, **FIXED})
+    assert result.outputs["factor_of_safety"]["value"] < 0.4
+    assert result.outputs["failure_mode"]["name"] == "hinge"
+    assert "found only roughly" in " ".join(result.warnings)
+
+
 def test_a_row_is_its_bars_whichever_way_the_slope_faces():
     row = dict(strength=60, bond=12)
     levels = row | dict(levels=[5, 7, 9], length=8)

@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from ...base.errors import InputError, at
 from ...base.operations import Array
 from ...base.quantity import Quantity
+from ...fem.limit.problem import SURELY_FAILED
 from ...fem.limit.reduction import MOST_FACTOR
 from ...fem.meshes import Ground
 from ...fields import Cells
@@ -36,6 +37,7 @@ FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
 FAILURE = "failure_mode"  # of a supported section
 
 _MOST_NUMBERS = 2**22  # in the mechanisms of the realisations that are solved together
+_ROUGH = f"factor of safety is surely below {SURELY_FAILED:g}, and was found only roughly."
 _AFLOAT = (
     "strength would hold the slope, so its factor of safety is 0. Water may lift a soil that has "
     "no cohesion, or a load pull at it."
@@ -52,6 +54,7 @@ class SlopeModel(Model):
     events: Mapping[str, Event] = {
         "afloat": Event("In {count} of {total} realisations no " + _AFLOAT),
         "no_flow": Event("In {count} of {total} realisations no steady seepage was found."),
+        "rough": Event("In {count} of {total} realisations the " + _ROUGH, warns=False),
         "fallback": Event(
             "{count} of {total} realisations needed the slower interior-point method.", warns=False
         ),
@@ -238,6 +241,8 @@ class SlopeModel(Model):
         warnings = list(side_warning(views, self._layout.widen))
         if n == 1 and solved.factor[0] == 0:
             warnings.append("No " + _AFLOAT)
+        if n == 1 and np.any(solved.events.get("rough")):
+            warnings.append("The " + _ROUGH)
         if n == 1 and solved.factor[0] == np.inf:
             warnings.append(
                 f"The section cannot fail: it stands with its strength divided by {MOST_FACTOR:g}."

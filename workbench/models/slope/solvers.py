@@ -128,6 +128,8 @@ class Frictional:
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}
+        if blocks:
+            events["rough"] = (solved.limit.error > self._tolerance) & np.isfinite(factor)
         if loaded.pressure is not None:
             events["no_flow"] = np.isnan(loaded.pressure).any(axis=1)
         for row in np.flatnonzero(np.isfinite(factor) & (factor > 0) & self._classical):

@@ -16,7 +16,7 @@ from .capacity import FAILURES, SOIL, Known, at_links, sampling
 from .placed import Supports
 
 # Of the metric, by trial on nine sections. It has no part in the answer.
-_BAR, _HINGE, _FACE, _FACE_BULK = 2.0, 10.0, 1.5, 10.0
+_BAR, _HINGE, _FACE, _FACE_BULK = 2.0, 4.0, 1.5, 10.0
 _LEVER, _FORCES = 0.3, (0.02, 1.0)  # of the slide's size, and of that times the soil's strength
 _NOTABLE = 0.01  # of the work that F takes from the soil: with less, a support has not failed
 
