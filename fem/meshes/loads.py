@@ -68,7 +68,7 @@ class Loads:
 
     @cached_property
     def points(self) -> Array:
-        """Where water pressure is taken: four in each element, then on the surface and the walls."""
+        """Where water pressure is taken: four in each element, then on the surface and walls."""
         points = np.asarray(self.interpolation @ self.ground.mesh.nodes)
         if (lining := self.ground.lining) is not None:
             dx, dy = np.diff(self.ground.mesh.nodes[self._wetted[:, :2]], axis=1)[:, 0].T

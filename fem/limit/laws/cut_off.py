@@ -46,7 +46,8 @@ class CutOff(NamedTuple):
         most = minimum(tension / factor - water, k / maximum(s, TINY))
         return Cone(k, s), Cone(most, 0 * s + 1)
 
-    project = onto_two_cones  # type: ignore[misc]
+    def project(self, cones: Any, bulk: Any, root: Any, p: Any, tau: Any) -> tuple[Any, Any]:
+        return onto_two_cones(self, cones, bulk, root, p, tau)
 
     def loss(self, cones: Any, root: Any, tau: Any) -> tuple[Any, Any]:
         return frictional_loss(self, cones, root, tau)[0], (cones[1].radius + self.water) * root

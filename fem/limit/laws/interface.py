@@ -40,7 +40,8 @@ class Interface(NamedTuple):
         secant = share / sqrt(1.000001 - s * s)
         return Cone(k * secant, minimum(s * secant, 0.9 * _STEEP)), Cone(0 * k, 0 * k + _STEEP)
 
-    project = onto_two_cones  # type: ignore[misc]
+    def project(self, cones: Any, bulk: Any, root: Any, p: Any, tau: Any) -> tuple[Any, Any]:
+        return onto_two_cones(self, cones, bulk, root, p, tau)
 
     def loss(self, cones: Any, root: Any, tau: Any) -> tuple[Any, Any]:
         return tau, 0 * tau

@@ -220,7 +220,7 @@ class SlopeModel(Model):
         supports = None
         if self._supports:
             carried = solved and solved.carried
-            own = Carried(*(x[[row % len(x)]] for x in carried)) if carried else None
+            own = Carried._make(x[[row % len(x)]] for x in carried) if carried else None
             supports = Drawing(self._supports.each, np.ptp(self._ground.mesh.nodes[:, 1]), own)
         points = [load.point for load in self.table.line_load or () if load.point]
         cracked = self._crack.cells if self._crack else None

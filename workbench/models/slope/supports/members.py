@@ -80,8 +80,9 @@ def of_pile(key: str, table: Pile, beam: Beam, ground: Ground) -> Iterator[Suppo
         )
     across, lengths, tip = grip(ground.mesh, beam)
 
-    def per_metre(*soil: Array) -> Array:
-        return flow_force(*soil, table.diameter, table.spacing) * lengths / table.spacing  # type: ignore[call-arg]
+    def per_metre(cohesion: Array, friction_angle: Array, vertical: Array) -> Array:
+        force = flow_force(cohesion, friction_angle, vertical, table.diameter, table.spacing)
+        return force * lengths / table.spacing
 
     own = sampling(across.cells, len(ground.soil))
     sources = dict.fromkeys(("cohesion", "friction_angle", VERTICAL), own)

@@ -27,10 +27,8 @@ class Supports:
         if table.solver == "viscoplastic":
             raise InputError("model.solver: this one knows no supports. Remove it.")
         self._table, reach = table, reach_in(ground)
-        walls, piles = (
-            [line_of(f"{kind}[{i}]", x.points, reach) for i, x in enumerate(tables or ())]
-            for kind, tables in (("wall", table.wall), ("pile", table.pile))
-        )
+        walls = [line_of(f"wall[{i}]", x.points, reach) for i, x in enumerate(table.wall or ())]
+        piles = [line_of(f"pile[{i}]", x.points, reach) for i, x in enumerate(table.pile or ())]
         for i, line in enumerate(piles):
             check_in_soil(f"pile[{i}].points", line, ground)
         for i, line in enumerate(ground.lines):

@@ -88,7 +88,7 @@ def check_no_film(key: str, wall: Array, ground: Ground) -> None:
     if film.mean() * run_of(wall)[-1] > 6 * reach:
         x, y = points[film][film.sum() // 2]
         raise InputError(
-            f"model.{key}.points: near ({x:.4g}, {y:.4g}) it runs just beside the ground's surface. "
+            f"model.{key}.points: near ({x:.4g}, {y:.4g}) it runs just beside the surface. "
             "For a wall on a face, give the face's own points."
         )
 
