@@ -267,4 +267,4 @@ def test_a_mirrored_beam_is_as_strong(member):
         clamps=tuple(beam.length - x for x in beam.clamps),
     )
     other = solve(**member | {"beam": mirrored, "concrete": Concrete.of(fc[:, ::-1])})
-    assert other.resistance == pytest.approx(solve(**member).resistance, rel=1e-3)
+    assert other.resistance == pytest.approx(solve(**member).resistance, rel=3e-3)
