@@ -24,6 +24,7 @@ from betafield.problem.evaluator import Evaluator
 
 FIXED = {"method": {"name": "deterministic"}}
 FACTOR = "factor_of_safety"
+_SUPPORTS = ("crack", "reinforcement", "wall", "pile", "strut")
 
 
 def row(*cells):
@@ -49,7 +50,9 @@ def normals(analysis, count):
 def references():
     heading("section", "reference", "Betafield", "difference", "remark")
     for known in KNOWN_SUPPORTS:
-        factor = prepared({"model": known.model, **FIXED})[0].problem.at_means()[FACTOR]
+        problem = check({"model": known.model, **FIXED}).problem
+        problem.model.prepare()
+        factor = problem.at_means()[FACTOR]
         error = factor / known.factor - 1
         miss = not abs(error) <= known.tolerance
         difference = f"{100 * error:+.1f} %{' (missed)' * miss}"
@@ -94,10 +97,8 @@ def cost():
 
     heading("section", "elements", "ms for one F", "over c-φ soil alone, for each element")
     for name, model in SUPPORTED.items():
-        bare = {
-            k: x for k, x in model.items() if k not in ("crack", "reinforcement", "wall", "pile")
-        }
-        (own, count), (plain, _) = seconds(model), seconds(bare | {"soil": [soil(15, 25, 19)]})
+        bare = {k: x for k, x in model.items() if k not in _SUPPORTS} | {"soil": [soil(15, 25, 19)]}
+        (own, count), (plain, _) = seconds(model), seconds(bare)
         row(name, count, f"{1000 * own * count:.1f}", f"{own / plain:.2f}")
         yield False
 
@@ -151,7 +152,11 @@ def ageing():
         added = np.r_[added, added.sum()]
         hazards = [f", {x / (1 - failed[-1]) / (age - before):.0e}" if age else "" for x in added]
         standing, failed = standing & ~new, failed + added
-        row(age, *(f"{-ndtri(p):.1f}{h}" for p, h in zip(failed, hazards, strict=True)))
+        cells = (
+            f"{-ndtri(p):.1f}{h}" if p else "none seen"
+            for p, h in zip(failed, hazards, strict=True)
+        )
+        row(age, *(cell.replace("0e+00", "0") for cell in cells))
     yield False
 
 

@@ -19,7 +19,8 @@ from .problem import SINGLE_TOLERANCE, LimitProblem
 from .undrained import Undrained
 
 _MOST_BULK_RATIO = 1e9
-_CRACKING_BULK_RATIO = 50.0  # undrained soil that can open must not be held too stiffly
+# Undrained soil that can open must not be held stiffly. The rest then keeps to single precision.
+_CRACKING_BULK_RATIOS = 50.0, 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,7 +201,8 @@ class StrengthReduction(_OnMesh):
         super().__init__(mesh, tolerance)
         count, angles = len(mesh.elements), self._per_element("typical_friction", typical_friction)
         bulk = 1 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 1 / _MOST_BULK_RATIO)
-        bulk = np.where(cracking, np.minimum(bulk, _CRACKING_BULK_RATIO), bulk)
+        if np.any(cracking):
+            bulk = np.minimum(bulk, np.where(cracking, *_CRACKING_BULK_RATIOS))
         strength = self._per_element("typical_strength", typical_strength)[0]
         size = self._per_element("typical_size", typical_size)[0]
         self._blocks, self._modulus = [], metric(self._points, strength, size)

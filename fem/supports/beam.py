@@ -59,7 +59,11 @@ def with_beams(ground: Ground, lines: Sequence[Array]) -> tuple[Ground, list[Bea
 def holder(beams: Sequence[Beam], point: Array, reach: float) -> sparse.csr_matrix | None:
     """How the nearest beam moves this point, if one is within reach."""
     apart = [place_on(beam.points, point[None])[1][0] for beam in beams]
-    return beams[apart.index(min(apart))].shares(point[None]) if apart and min(apart) <= reach else None
+    return (
+        beams[apart.index(min(apart))].shares(point[None])
+        if apart and min(apart) <= reach
+        else None
+    )
 
 
 def _divided(line: Array, size: float) -> Array:
