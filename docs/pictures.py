@@ -15,10 +15,11 @@ import betafield
 DOCS = Path(__file__).parent
 
 
-def save(figure, name):
-    """With few colours, to keep the repository small."""
+def save(figure, name, panels=1):
+    """The lowest of its panels, with few colours to keep the repository small."""
     figure.savefig(data := io.BytesIO(), dpi=80, format="png")
-    picture = Image.open(data).convert("RGB").quantize(96, dither=Image.Dither.NONE)
+    whole = Image.open(data).convert("RGB")
+    picture = whole.crop((0, whole.height - whole.height // panels, *whole.size)).quantize(200)
     picture.save(DOCS / "pictures" / f"{name}.png", optimize=True)
 
 
@@ -33,7 +34,8 @@ def main():
     for count, name in enumerate(("bare", "short", "design"), 1):
         result = betafield.run(tomllib.loads("".join(steps[:count])), jobs=1)
         print(result.summary(), flush=True)
-        save(result.plot(None if name == "design" else "how it fails"), f"cutting-{name}")
+        figure = result.plot(None if name == "design" else "how it fails")
+        save(figure, f"cutting-{name}", 1 if name == "design" else len(figure.axes) // 2)
 
 
 if __name__ == "__main__":

@@ -43,12 +43,11 @@ class Scene:
         axes.add_collection(LineCollection(list(between), colors="#333", linewidths=0.6))
         if self._head is not None:
             self._draw_water(axes, self._head)
-        surface = nodes[ground.exposed[1].ravel()]
-        x, y = surface[np.argsort(surface[:, 0])].T
+        x, y = ground.surface.T
         tall = 0.02 * np.ptp(x)
         for strip in self.strips:
             start, end = np.clip(strip, x[0], x[-1])
-            along = np.linspace(start, end, 50)
+            along = start + (end - start) * np.linspace(1e-6, 1 - 1e-6, 50)
             level = np.interp(along, x, y)
             axes.fill_between(
                 along, level, level + tall, fc="none", ec="#333", hatch="||||", lw=0.6

@@ -95,6 +95,7 @@ class SlopeView(View):
             shown = {most: shown[most]} if np.ptp(self.values[most]) else {}
         count, (width, height) = len(shown) + solved, np.ptp(grid.nodes, axis=0)
         stacked = count > 1 and width > _WIDE * height * (2 / count)
+        stacked |= count > 1 and self.scene.supports is not None and width > 1.5 * height
         figure, panels, bars = section_figure(grid.nodes, *((1, count) if stacked else (count, 1)))
         for axes, bar, (name, label) in zip(panels, bars, shown.items(), strict=False):
             values = self.values[name]
