@@ -9,6 +9,7 @@ import math
 import re
 import sys
 import time
+import timeit
 from unittest.mock import patch
 
 import numpy as np
@@ -91,9 +92,10 @@ def cost():
         analysis, evaluator = prepared(in_random_soil(model))
         model = analysis.problem.model
         inputs = model.held(evaluator.realise(normals(analysis, 128))[1])
-        start = time.process_time()
-        model.solve(inputs)
-        return (time.process_time() - start) / 128 / model.cells.size, model.cells.size
+        spent = timeit.repeat(
+            lambda: model.solve(inputs), timer=time.process_time, repeat=3, number=1
+        )
+        return min(spent) / 128 / model.cells.size, model.cells.size
 
     heading("section", "elements", "ms for one F", "over c-φ soil alone, for each element")
     for name, model in SUPPORTED.items():

@@ -18,7 +18,7 @@ from .twin import Optimum, Twin
 
 _PATIENCE = 3.0  # iterations × tolerance, after which the twin is quicker
 _KEPT = 0.4  # of the typical mechanism, at the start of a solve
-SURELY_FAILED = 0.9  # with links, a factor that is surely below this is not worth the twin
+SURELY_FAILED, _ROUGHEST = 0.9, 0.03  # a factor, and an error, with which a slow solve may end
 SINGLE_TOLERANCE = 1e-3  # rounding hides errors that are smaller
 # Rounding in the solve, times the bulk ratio, comes back through the pressure.
 _SINGLE_BULK_RATIO = 1e4
@@ -30,9 +30,9 @@ class LimitProblem:
     _start: Start | None = None
     _learning = False
 
-    def __init__(self, blocks: Sequence[Any], tolerance: float) -> None:
-        """Each is a `Block` or `Links`."""
-        self.blocks, self.tolerance = blocks, tolerance
+    def __init__(self, blocks: Sequence[Any], tolerance: float, cracked: bool = False) -> None:
+        """Each is a `Block` or `Links`. With those, or if `cracked`, an error may be rough."""
+        self.blocks, self.tolerance, self._cracked = blocks, tolerance, cracked
         self._system = self._factorised(number_unknowns(blocks))
 
     def solve(
@@ -76,10 +76,13 @@ class LimitProblem:
             for flow, part in zip(flows, parts, strict=True):
                 flow[:, rows] = part
         fallback = valid & ~(figures[:, ERROR] <= tolerance)
-        if any(block.kept for block in self.blocks):
-            # Behind a wall with next to no strength left, only a thin slab slides, and slowly.
-            factor, error = figures[:, [FACTOR, ERROR]].T
-            fallback &= ~((factor > 0) & (error < 1) & (factor * (1 + 2 * error) < SURELY_FAILED))
+        if self._cracked or any(block.kept for block in self.blocks):
+            # A thin slab slides behind a wall with no strength left, and topples from a vertical
+            # face with no tension. The splitting is slow on it, and the twin breaks down.
+            factor, error, spent = figures[:, [FACTOR, ERROR, ITERATIONS]].T
+            failed = (factor > 0) & (error < 1) & (factor * (1 + 2 * error) < SURELY_FAILED)
+            toppling = self._cracked & (error < _ROUGHEST)
+            fallback &= ~((failed | toppling) & (spent * tolerance >= 1))
         for row in np.flatnonzero(fallback).tolist():
             twin = Twin(self.blocks, rows_of(row), loads[min(row, len(loads) - 1)])
             optimum = self._take_over(twin, figures[row, FACTOR], tolerance)

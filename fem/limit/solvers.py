@@ -154,7 +154,7 @@ class Reduction:
 
     @property
     def limit(self) -> Limit:
-        """Of a section with links, which are its last blocks."""
+        """Of a section with a cut-off, or with links, which are its last blocks."""
         ((_, limit),) = self._parts
         return limit
 
@@ -201,7 +201,8 @@ class StrengthReduction(_OnMesh):
         super().__init__(mesh, tolerance)
         count, angles = len(mesh.elements), self._per_element("typical_friction", typical_friction)
         bulk = 1 / np.maximum(np.sin(np.radians(angles[0])) ** 2, 1 / _MOST_BULK_RATIO)
-        if np.any(cracking):
+        self._cracked = bool(np.any(cracking))
+        if self._cracked:
             bulk = np.minimum(bulk, np.where(cracking, *_CRACKING_BULK_RATIOS))
         strength = self._per_element("typical_strength", typical_strength)[0]
         size = self._per_element("typical_size", typical_size)[0]
@@ -220,7 +221,7 @@ class StrengthReduction(_OnMesh):
 
     @cached_property
     def _drained(self) -> LimitProblem:
-        return LimitProblem([*self._blocks, *self._links], self._tolerance)
+        return LimitProblem([*self._blocks, *self._links], self._tolerance, self._cracked)
 
     def start_from(self, load: Array, links: Sequence[Values] = (), **values: Array) -> None:
         """Begin later solves with friction from this typical one, to save a third of the time."""

@@ -17,6 +17,7 @@ from answers.known_supports import (
     das,
     in_random_soil,
     section,
+    vertical_cut,
 )
 from betafield.base.cores import Workers
 from betafield.base.errors import InputError
@@ -163,6 +164,12 @@ def test_a_wall_that_has_rusted_away_fails_without_the_cone_programme():
     assert result.outputs["factor_of_safety"]["value"] < 0.4
     assert result.outputs["failure_mode"]["name"] == "hinge"
     assert "found only roughly" in " ".join(result.warnings)
+
+
+def test_a_vertical_cut_with_no_tension_nears_druckers_height_and_says_so():
+    result = betafield.run({"model": vertical_cut(0) | {"element_size": 0.5}, **FIXED})
+    assert 1 < result.outputs["factor_of_safety"]["value"] < 1.1
+    assert "A thin slab topples" in " ".join(result.warnings)
 
 
 def test_a_row_is_its_bars_whichever_way_the_slope_faces():

@@ -37,7 +37,11 @@ FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
 FAILURE = "failure_mode"  # of a supported section
 
 _MOST_NUMBERS = 2**22  # in the mechanisms of the realisations that are solved together
-_ROUGH = f"factor of safety is surely below {SURELY_FAILED:g}, and was found only roughly."
+_ROUGH = f"factor of safety is below {SURELY_FAILED:g}, and was found only roughly."
+_TOPPLING = (
+    "factor of safety did not settle, and may be a tenth too high. A thin slab topples from a "
+    "vertical face that takes no tension. Give the face its true batter, or a facing."
+)
 _AFLOAT = (
     "strength would hold the slope, so its factor of safety is 0. Water may lift a soil that has "
     "no cohesion, or a load pull at it."
@@ -55,6 +59,7 @@ class SlopeModel(Model):
         "afloat": Event("In {count} of {total} realisations no " + _AFLOAT),
         "no_flow": Event("In {count} of {total} realisations no steady seepage was found."),
         "rough": Event("In {count} of {total} realisations the " + _ROUGH, warns=False),
+        "toppling": Event("In {count} of {total} realisations the " + _TOPPLING),
         "fallback": Event(
             "{count} of {total} realisations needed the slower interior-point method.", warns=False
         ),
@@ -241,8 +246,9 @@ class SlopeModel(Model):
         warnings = list(side_warning(views, self._layout.widen))
         if n == 1 and solved.factor[0] == 0:
             warnings.append("No " + _AFLOAT)
-        if n == 1 and np.any(solved.events.get("rough")):
-            warnings.append("The " + _ROUGH)
+        for event, text in (("rough", _ROUGH), ("toppling", _TOPPLING)):
+            if n == 1 and np.any(solved.events.get(event)):
+                warnings.append("The " + text)
         if n == 1 and solved.factor[0] == np.inf:
             warnings.append(
                 f"The section cannot fail: it stands with its strength divided by {MOST_FACTOR:g}."

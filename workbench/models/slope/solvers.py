@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ...base.operations import Array
 from ...fem import CollapseSolver, Mesh, StrengthReduction, viscoplastic_factor_of_safety
+from ...fem.limit.problem import SURELY_FAILED
 from ..base import GOAL
 from ..inputs import Inputs
 from .crack import FILLED, Crack, Cracked
@@ -88,7 +89,7 @@ class Frictional:
         supports: Supports | None = None,
     ) -> None:
         self._tolerance, self._classical = table.tolerance, table.solver == "viscoplastic"
-        self._loading, self._soils, self._crack = loading, soils, crack
+        self._loading, self._soils, self._crack, self._cracks = loading, soils, crack, table.cracks
         loading.prepare(*means)
         strength, size = loading.typical_strength(*means), loading.typical_size
         self._blocks, self._at_means = None, {}
@@ -128,8 +129,12 @@ class Frictional:
         assert solved.mechanism is not None
         factor = solved.factor_of_safety.copy()
         events = {"fallback": solved.fallback, "afloat": factor == 0}
-        if blocks:
-            events["rough"] = (solved.limit.error > self._tolerance) & np.isfinite(factor)
+        if blocks or self._cracks:
+            rough = (solved.limit.error > self._tolerance) & np.isfinite(factor)
+            events |= {
+                "rough": rough & (factor < SURELY_FAILED),
+                "toppling": rough & (factor >= SURELY_FAILED),
+            }
         if loaded.pressure is not None:
             events["no_flow"] = np.isnan(loaded.pressure).any(axis=1)
         for row in np.flatnonzero(np.isfinite(factor) & (factor > 0) & self._classical):
