@@ -5,9 +5,11 @@ Every value is an array of shape (realisations, width). Nothing here reaches Pyt
 
 import ast
 import math
+import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +25,7 @@ from .operations import (
     Array,
     Operation,
     index,
+    interpolation,
     negative,
 )
 
@@ -30,9 +33,10 @@ Values = Mapping[str, Array]
 Width = int | Literal["field"]  # 1 for a number, more for a vector, or one value for each element
 
 RESERVED = frozenset({*FUNCTIONS, *REDUCTIONS, "pi"})
+INTERP = "interp"  # a function only where it is called, so a variable may have this name
 _LONGEST = 1_000_000
 _DEEPEST = 250
-_TOO_DEEP = "the formula is nested too deeply. Give parts of it names, as constant variables."
+_TOO_DEEP = "the formula is nested too deeply. Give parts of it names, under [formulas]."
 
 
 @dataclass(frozen=True)
@@ -46,13 +50,27 @@ class _Node:
 
 
 class Expression:
-    """A formula of the names in `widths`. Any fault in it is a ValueError at once."""
+    """A formula of the names in `widths`. Any fault in it is a ValueError at once.
 
-    def __init__(self, text: str | float, widths: Mapping[str, Width]) -> None:
+    It may use the `named` formulas. `parts` are those that it does, each after those it needs.
+    """
+
+    parts: Mapping[str, _Node] = {}
+
+    def __init__(
+        self,
+        text: str | float,
+        widths: Mapping[str, Width],
+        named: Mapping[str, str | float] | None = None,
+    ) -> None:
+        self._named, self._open = named or {}, list[str]()
+        self.parts = {}
         self.text = str(text)
         self.names: set[str] = set()
         # Python's parser folds look-alike letters together, such as the two forms of μ.
-        self._spelling = {unicodedata.normalize("NFKC", name): name for name in widths}
+        self._spelling = {
+            unicodedata.normalize("NFKC", name): name for name in (*self._named, *widths)
+        }
         self._widths = widths
         self._angles: list[tuple[ast.expr, _Node]] = []
         tree = parse(self.text)
@@ -66,19 +84,32 @@ class Expression:
     def __call__(self, values: Values) -> Array:
         """Where it is undefined, as for the root of a negative number, the value is NaN."""
         with np.errstate(all="ignore"):
-            return _value(self._root, values, None)
+            return _value(self._root, self._with_parts(values, None), None)
+
+    def _with_parts(self, values: Values, seen: dict[int, Array] | None) -> Values:
+        known = dict(values) if self.parts else {}
+        for name, node in self.parts.items():
+            known[name] = _value(node, known, seen)
+        return known or values
 
     def pullback(self, values: Values, slope: Array) -> dict[str, Array]:
         """From the derivative of something by this formula to its derivative by each name."""
         found: dict[str, Array] = {}
         seen: dict[int, Array] = {}
         with np.errstate(all="ignore"):
-            _value(self._root, values, seen)
+            _value(self._root, self._with_parts(values, seen), seen)
             _pull(self._root, seen, slope, found)
+            for name, node in reversed([*self.parts.items()]):
+                _pull(node, seen, found.pop(name), found)
         return found
 
     def angles(self, values: Values) -> Iterator[tuple[str, float]]:
         """Each sine, cosine and tangent that has no pi and no names but these, with its angle."""
+        values = dict(values)
+        for name, part in self.parts.items():
+            with suppress(KeyError), np.errstate(all="ignore"):
+                if not re.search(r"\bpi\b", str(self._named[name])):
+                    values[name] = _value(part, values, None)
         for call, angle in self._angles:
             used = {node.id for node in ast.walk(call) if isinstance(node, ast.Name)} - {*FUNCTIONS}
             if all(self._spelling.get(name) in values for name in used):
@@ -99,7 +130,7 @@ class Expression:
                     raise ValueError("a number in the formula is too large.")
                 return _Node(1, leaf=float(value))
             case ast.Name(id=name):
-                return self._name(name)
+                return self._name(name, depth)
             case ast.UnaryOp(op=ast.UAdd(), operand=operand):
                 return build(operand)
             case ast.UnaryOp(op=ast.USub(), operand=operand):
@@ -111,6 +142,8 @@ class Expression:
                 pairs = zip(ops, terms, terms[1:], strict=False)
                 tests = [_combine(COMPARISONS[type(op)], a, b) for op, a, b in pairs]
                 return _fold(BINARY[ast.Mult], tests)
+            case ast.Call(func=ast.Name(id="interp"), args=args, keywords=[]):
+                return _interp(args, build)
             case ast.Call(func=ast.Name(id=name), args=args, keywords=[]):
                 node = _call(name, args, build)
                 if name in ("sin", "cos", "tan"):
@@ -122,17 +155,35 @@ class Expression:
                 raise ValueError("a comma stands outside a function. Write decimals with a point.")
         raise ValueError(
             f'"{ast.unparse(tree)[:60]}" is not allowed in a formula. Use numbers, names, '
-            f"+ - * / ^, comparisons, indexing and {', '.join(sorted(RESERVED))}."
+            f"+ - * / ^, comparisons, indexing and {', '.join(sorted({*RESERVED, INTERP}))}."
         )
 
-    def _name(self, name: str) -> _Node:
+    def _name(self, name: str, depth: int) -> _Node:
         if name == "pi":
             return _Node(1, leaf=math.pi)
         if name not in self._spelling:
-            hint = did_you_mean(name, self._widths) if self._widths else ""
+            hint = did_you_mean(name, [*self._widths, *self._named]) if self._spelling else ""
             raise ValueError(f'unknown name "{name}". {hint or "Define it under [variables]."}')
-        self.names.add(self._spelling[name])
-        return _Node(self._widths[self._spelling[name]], leaf=self._spelling[name])
+        if (name := self._spelling[name]) not in self._widths:
+            return _Node(self._part(name, depth).width, leaf=name)
+        self.names.add(name)
+        return _Node(self._widths[name], leaf=name)
+
+    def _part(self, name: str, depth: int) -> _Node:
+        if name in self._open:
+            circle = " → ".join([*self._open[self._open.index(name) :], name])
+            raise ValueError(f"it is defined by itself: {circle}. Break the circle.")
+        if name not in self.parts:
+            self._open.append(name)
+            try:
+                node = self._build(parse(str(self._named[name])), depth + 1)
+            except ValueError as error:
+                where = (
+                    "" if str(error).startswith("in the formula ") else f'in the formula "{name}": '
+                )
+                raise ValueError(f"{where}{error}") from None
+            self.parts = {**self.parts, self._open.pop(): node}
+        return self.parts[name]
 
 
 def parse(text: str) -> ast.expr:
@@ -172,7 +223,11 @@ def _fold(operation: Operation, nodes: list[_Node]) -> _Node:
 
 def _call(name: str, args: list[ast.expr], build: Callable[[ast.expr], _Node]) -> _Node:
     if name not in FUNCTIONS and name not in REDUCTIONS:
-        hint = 'Did you mean "log"?' if name == "ln" else did_you_mean(name, sorted(RESERVED))
+        hint = (
+            'Did you mean "log"?'
+            if name == "ln"
+            else did_you_mean(name, sorted({*RESERVED, INTERP}))
+        )
         raise ValueError(f'unknown function "{name}". {hint}')
     operands = [build(arg) for arg in args]
     if name in REDUCTIONS and len(operands) == 1:
@@ -185,6 +240,32 @@ def _call(name: str, args: list[ast.expr], build: Callable[[ast.expr], _Node]) -
     if len(operands) != wanted:
         raise ValueError(f"{name}() takes {wanted} argument(s), not {len(operands)}.")
     return _combine(FUNCTIONS[name], *operands)
+
+
+def _interp(args: list[ast.expr], build: Callable[[ast.expr], _Node]) -> _Node:
+    match args:
+        case [place, ast.List(elts=first), ast.List(elts=second)] if len(first) == len(second) > 1:
+            argument, ys = build(place), [build(y) for y in second]
+        case _:
+            raise ValueError(
+                "interp() takes a value and two lists of equal length, as in "
+                "interp(h, [0, 2, 5], [1.0, 1.4, 1.5])."
+            )
+    xs = _numbers([build(x) for x in first])
+    if xs is None or not (np.diff(xs) > 0).all():
+        raise ValueError("the first list of interp() must be plain numbers, in rising order.")
+    if (numbers := _numbers(ys)) is not None:
+        return _combine(interpolation(xs, numbers), argument)
+    hats = (_combine(interpolation(xs, 1.0 * (xs == x)), argument) for x in xs)
+    terms = [_combine(BINARY[ast.Mult], hat, y) for hat, y in zip(hats, ys, strict=True)]
+    return _fold(BINARY[ast.Add], terms)
+
+
+def _numbers(nodes: list[_Node]) -> Array | None:
+    """Their values, unless one of them holds a name."""
+    with suppress(KeyError), np.errstate(all="ignore"):
+        return np.array([_value(node, {}, None)[0, 0] for node in nodes])
+    return None
 
 
 def _subscript(vector: _Node, part: ast.expr) -> _Node:

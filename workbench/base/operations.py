@@ -51,6 +51,14 @@ def index(columns: list[int]) -> Operation:
     return Operation(lambda a: a[:, columns], (partial,))
 
 
+def interpolation(xs: Array, ys: Array) -> Operation:
+    """Straight between the points, and level beyond the ends."""
+    slopes = np.r_[0, np.diff(ys) / np.diff(xs), 0]
+    return _smooth(
+        lambda a: np.interp(a, xs, ys), lambda a: slopes[np.searchsorted(xs, a, side="right")]
+    )
+
+
 negative = _smooth(np.negative, lambda a: -1)
 
 BINARY: dict[type, Operation] = {

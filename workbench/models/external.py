@@ -41,6 +41,7 @@ class ExternalModel(Model):
 
     pace = Pace(seconds=0.1, fewest_rows=1)
     unordered = False  # the case gives its outputs no order
+    named: Mapping[str, str | float] = {}  # the case's named formulas
 
     def __init__(self, table: ExternalTable, outputs: Collection[str]) -> None:
         super().__init__(table)
@@ -73,7 +74,7 @@ class ExternalModel(Model):
         if not wanted:
             raise InputError("model: it takes no input. Let it use at least one variable.")
         for name, place in wanted.items():
-            if name not in self._given and name not in known:
+            if name not in (*self._given, *known, *self.named):
                 hint = did_you_mean(name, [*self._given, *known]) if known else ""
                 raise InputError(
                     f'{place}: "{name}" is no variable, and is not in [model.inputs]. {hint}'
@@ -81,7 +82,7 @@ class ExternalModel(Model):
             text = self._given.get(name, name)
             self.inputs[_PREFIX + name] = Input(Quantity(name), text)
             with at(f"model.inputs.{name}"):
-                width = Expression(text, known).width
+                width = Expression(text, known, self.named).width
             if width == "field" and self.cells is None:
                 raise InputError("model: a field needs places to vary over. Add grid or points.")
             size = self.cells.size if width == "field" and self.cells else width

@@ -11,7 +11,9 @@ from .variables import Variables
 def describe(problem: Problem) -> list[tuple[str, str]]:
     case = problem.case
     rows = problem.model.describe() if problem.model else []
+    rows += problem.geometry.describe() if problem.geometry else []
     rows += variable_rows(case, problem.variables)
+    rows += [(f"Formula {name}", str(text)) for name, text in (case.formulas or {}).items()]
     rows += problem.measured.describe() if problem.measured else []
     rows += problem.describe_failure()
     settings = [f"{key} = {value}" for key, value in case.method.items() if key != "name"]

@@ -22,7 +22,12 @@ class Law:
     """`at_means` is the marginal with the earlier variables, `names`, at their means."""
 
     def __init__(
-        self, name: str, variable: Variable, earlier: Mapping[str, Width], means: Values
+        self,
+        name: str,
+        variable: Variable,
+        earlier: Mapping[str, Width],
+        means: Values,
+        named: Mapping[str, str | float] | None = None,
     ) -> None:
         self.distribution = variable.distribution
         given = {key: getattr(variable, key) for key in _KEYS if getattr(variable, key) is not None}
@@ -30,8 +35,9 @@ class Law:
         self._formulas: dict[str, Expression] = {}
         for key, text in given.items():
             with at(f"variables.{name}.{key}"):
-                self._formulas[key] = _parameter(text, earlier)
+                self._formulas[key] = _parameter(text, earlier, named)
         self.names = frozenset[str]().union(*(formula.names for formula in self._formulas.values()))
+        self.parts = {name for formula in self._formulas.values() for name in formula.parts}
         numbers = {key: float(value[0, 0]) for key, value in self._given(means).items()}
         with at(f"variables.{name}", Variable.model_fields):
             self.at_means = marginal(self.distribution, **_arguments(numbers))
@@ -86,9 +92,11 @@ def degrees_warnings(formulas: Iterable[Expression], means: Values) -> list[str]
     ]
 
 
-def _parameter(text: float | str, earlier: Mapping[str, Width]) -> Expression:
+def _parameter(
+    text: float | str, earlier: Mapping[str, Width], named: Mapping[str, str | float] | None
+) -> Expression:
     try:
-        formula = Expression(text, earlier)
+        formula = Expression(text, earlier, named)
     except ValueError as error:
         raise ValueError(f"{error} Give a number, or a formula of earlier variables.") from None
     if formula.width != 1:

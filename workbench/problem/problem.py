@@ -20,7 +20,9 @@ from ..models.external import ExternalModel
 from ..models.inputs import Inputs, Mask, check_means, held_warning
 from .failure import Failure
 from .function import Function
-from .laws import degrees_warnings
+from .geometry import Geometry
+from .laws import Law, degrees_warnings
+from .named import check_named
 from .thin import thin_features
 from .variables import Variables, widths_of
 
@@ -28,6 +30,7 @@ if TYPE_CHECKING:
     from .measurements.measured import Measured
 
 
+_NAME = r"(?<![\w.])(?!interp\s*\()[^\W\d]\w*"
 Solve = Callable[..., Solution]  # of the inputs, and perhaps `gradient`
 
 
@@ -41,8 +44,11 @@ def _with_outputs(case: Case) -> dict[str, Any]:
         if isinstance(part, Given):
             used += [p.name for p in parameters_of(part.value) if p.default is p.empty]
         else:
-            used += re.findall(r"(?<![\w.])[^\W\d]\w*", str(part))
-    names = [name for name in dict.fromkeys(used) if name not in (*case.variables, *RESERVED)]
+            used += re.findall(_NAME, str(part))
+    named = case.formulas or {}
+    for name in used:  # it grows by the names in those that are formulas
+        used += [x for x in re.findall(_NAME, str(named.get(name, ""))) if x not in used]
+    names = [x for x in dict.fromkeys(used) if x not in (*case.variables, *named, *RESERVED)]
     return table | {"outputs": names or [function.name.replace("lambda", "value")]}
 
 
@@ -52,24 +58,33 @@ class Problem:
     def __init__(self, case: Case, folder: Path = Path()) -> None:
         self.model: Model | None = None
         self.files: dict[str, Path] = {}
+        self.named: dict[str, str | float] = dict(case.formulas or {})
+        check_named(self.named, case.variables)
+        self.geometry: Geometry | None = None
         if case.model is not None:
-            self.model, table = make_model(_with_outputs(case), folder)
+            self.geometry = Geometry(_with_outputs(case), case, self.named)
+            self.model, table = make_model(self.geometry.table, folder)
             self.files = files_of(table, folder, self.model.included)
             if isinstance(self.model, ExternalModel):
                 self.model.unordered = "outputs" not in case.model
-            case = case.model_copy(update={"model": table.model_dump(exclude_none=True)})
+            stated = self.geometry.restored(table.model_dump(exclude_none=True))
+            case = case.model_copy(update={"model": stated})
         self.case, model = case, self.model
         self.outputs = tuple(model.outputs) if model else ()
         self.categorical = {k: x for k, x in model.outputs.items() if x.categories} if model else {}
         places = dict(model.coordinates) if model else {}
         self.widths = widths_of(case.variables, [*RESERVED, *places, *self.outputs])
+        check_named(self.named, [*places, *self.outputs])
         if isinstance(model, ExternalModel):
+            model.named = self.named
             model.bind(self.widths)
 
         self._formulas: dict[str, Expression] = {}
         for key, (quantity, text, _) in model.inputs.items() if model else ():
             with at(f"model.{key}"):
-                formula = Expression(text, {**self.widths, **dict.fromkeys(places, "field")})
+                formula = Expression(
+                    text, {**self.widths, **dict.fromkeys(places, "field")}, self.named
+                )
                 if formula.width not in (1, "field") and not self.is_users:
                     raise ValueError(f"it has {formula.width} values. Index the vector, or sum it.")
                 if quantity.single and formula.width == "field":
@@ -83,7 +98,9 @@ class Problem:
         cells = model.cells if model else None
         # Readings beside a layer still tell of it, so a measured field covers the whole section.
         only = None if case.measurements else self._regions()
-        self.variables = Variables(case.variables, self.widths, case.correlations, cells, only)
+        self.variables = Variables(
+            case.variables, self.widths, case.correlations, cells, only, self.named
+        )
         formulas = [*self._formulas.values()]
         formulas += self.failure.formulas.values() if self.failure else ()
         degrees = degrees_warnings(formulas, self.variables.means)
@@ -148,7 +165,7 @@ class Problem:
             formula = (
                 Function(text, names, vectorised)
                 if isinstance(text, Given)
-                else Expression(text, names)
+                else Expression(text, names, self.named)
             )
             if formula.is_comparison:
                 raise ValueError(
@@ -193,12 +210,15 @@ class Problem:
     def _unused(self) -> list[str]:
         if self.failure is None:
             return []
-        used = self.failure.names.union(
-            *(formula.names for formula in self._formulas.values()),
-            *(law.names for law in self.variables.laws.values()),
-        )
+        users: list[Expression | Law] = [*self._formulas.values(), *self.variables.laws.values()]
+        users += self.failure.formulas.values()
+        users += self.geometry.formulas.values() if self.geometry else ()
+        used = {name for user in users for name in (*user.names, *user.parts)}
         unused = [
             f"The variable {n} is not used in any formula." for n in self.widths if n not in used
+        ]
+        unused += [
+            f"The formula {n} is not used." for n in self.case.formulas or () if n not in used
         ]
         if self.outputs and not self.failure.names.intersection(self.outputs):
             unused.append(f"g uses none of the model's outputs ({', '.join(self.outputs)}).")

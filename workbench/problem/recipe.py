@@ -35,7 +35,8 @@ class Recipe:
         files_key = digest({name: file_digest(path) for name, path in files.items()})
         # A model may tune what it prepares to the means of its inputs.
         means, described = (model.means, model.describe()) if model else ({}, None)
-        model_key = digest(case.get("model"), described, files_key, *means.values())
+        numbers = problem.geometry.values.values() if problem.geometry else ()
+        model_key = digest(case.get("model"), described, files_key, *means.values(), *numbers)
         stamp = partial(digest, json.dumps(case, default=str).encode(), files_key)
         keys = tuple(model.Table.path_keys()) if model else ()
         now = numeric(versions())

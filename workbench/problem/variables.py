@@ -67,6 +67,7 @@ class Variables:
         correlations: Sequence[Correlated],
         cells: Cells | None,
         regions: Mapping[str, Mask] | None = None,
+        named: Mapping[str, str | float] | None = None,
     ) -> None:
         """`regions` are the only cells in which some of the fields are used.
 
@@ -77,7 +78,7 @@ class Variables:
         self.means: dict[str, Array] = {}
         for name, variable in variables.items():
             earlier = {known: widths[known] for known in self.laws}
-            self.laws[name] = Law(name, variable, earlier, self.means)
+            self.laws[name] = Law(name, variable, earlier, self.means, named)
             size = variable.size or 1
             self.means[name] = np.full((1, size), self.laws[name].at_means.mean)
         random = [name for name, law in self.laws.items() if law.at_means.std != 0]

@@ -35,7 +35,7 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
         holder, place = _step(holder, last, key)
         holder[place] = value
-        other = _ALTERNATIVES.get(last)
+        other = _ALTERNATIVES.get(last) if path != ["formulas"] else None
         if other and key.removesuffix(last) + other not in changes:
             holder.pop(other, None)
     _require_known_variables(tables.get("variables"), result.get("variables"))

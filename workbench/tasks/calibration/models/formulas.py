@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ....base.errors import InputError, at, did_you_mean
-from ....base.expressions import RESERVED, Expression, parse
+from ....base.expressions import INTERP, RESERVED, Expression, parse
 from ....base.operations import Array
 from ....inputs.tables import Table
 from ....inputs.tables.grid import tidy
@@ -131,7 +131,7 @@ class _Formula(ast.NodeTransformer):
         name = self._spelt(node.func)[0]
         if name in BUILT_IN:
             return self._held(self._built_in(name, node))
-        if name not in RESERVED:
+        if name not in (*RESERVED, INTERP):
             if header := self._header(node):
                 return header
             hint = 'Did you mean "log"?' if name == "ln" else ""
