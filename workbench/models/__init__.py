@@ -14,6 +14,7 @@ TYPES = {
     "slope": "slope.SlopeModel",
     "footing": "footing.FootingModel",
     "gravity_block": "gravity.GravityModel",
+    "piping": "piping.PipingModel",
     "diffusion": "diffusion.DiffusionModel",
     "rc_beam": "concrete.beam.BeamModel",
     "rc_panel": "concrete.panel.PanelModel",

@@ -50,7 +50,9 @@ def stated(inputs: Mapping[str, Input], prefix: str = "") -> list[str]:
     return [f"{quantity.label} = {quantity.shown(formula)}" for quantity, formula, _ in own]
 
 
-def check_means(inputs: Mapping[str, Input], means: Inputs, places: Inputs) -> Iterator[str]:
+def check_means(
+    inputs: Mapping[str, Input], means: Inputs, places: Inputs, table: str = "model"
+) -> Iterator[str]:
     """Refuse a value that is out of range, and warn of one that is unusual."""
     for key, entry in inputs.items():
         values = entry.own(means[key])[0]
@@ -58,12 +60,12 @@ def check_means(inputs: Mapping[str, Input], means: Inputs, places: Inputs) -> I
             axes = [f"{axis} = {entry.own(x)[0, first]:.3g}" for axis, x in places.items()]
             where = f" at {', '.join(axes)}" if axes and np.ptp(values) != 0 else ""
             raise InputError(
-                f"model.{key}: must be {entry.quantity.range}, but with any variables at their "
+                f"{table}.{key}: must be {entry.quantity.range}, but with any variables at their "
                 f"means it is {values[first]:g}{where}."
             )
-        with at(f"model.{key}"):
+        with at(f"{table}.{key}"):
             if doubt := entry.quantity.doubt(values):
-                yield f"model.{key} {doubt}"
+                yield f"{table}.{key} {doubt}"
 
 
 def held_warning(key: str, quantity: Quantity) -> str:

@@ -12,6 +12,7 @@ def describe(problem: Problem) -> list[tuple[str, str]]:
     case = problem.case
     rows = problem.model.describe() if problem.model else []
     rows += problem.geometry.describe() if problem.geometry else []
+    rows += problem.piping.describe() if problem.piping else []
     rows += variable_rows(case, problem.variables)
     rows += [(f"Formula {name}", str(text)) for name, text in (case.formulas or {}).items()]
     rows += problem.measured.describe() if problem.measured else []

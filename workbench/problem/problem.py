@@ -60,6 +60,12 @@ class Problem:
         self.files: dict[str, Path] = {}
         self.named: dict[str, str | float] = dict(case.formulas or {})
         check_named(self.named, case.variables)
+        self.piping = None
+        if case.piping is not None:
+            from .piping import Piping
+
+            self.piping = Piping(case.piping, {**self.named, **case.variables})
+            self.named |= self.piping.named
         self.geometry: Geometry | None = None
         if case.model is not None:
             self.geometry = Geometry(_with_outputs(case), case, self.named)
@@ -74,6 +80,8 @@ class Problem:
         self.categorical = {k: x for k, x in model.outputs.items() if x.categories} if model else {}
         places = dict(model.coordinates) if model else {}
         self.widths = widths_of(case.variables, [*RESERVED, *places, *self.outputs])
+        if self.piping and "piping" in self.outputs:
+            raise InputError("piping: the model already gives this. Remove one of the two tables.")
         check_named(self.named, [*places, *self.outputs])
         if isinstance(model, ExternalModel):
             model.named = self.named
@@ -90,6 +98,8 @@ class Problem:
                 if quantity.single and formula.width == "field":
                     raise ValueError("this is one number, so it cannot use a field or a place.")
             self._formulas[key] = formula
+        for key, text in (case.piping or {}).items():
+            self.number_formula(f"piping.{key}", text)
         self.failure = None
         if case.limit_state is not None:
             self.failure = Failure(case.limit_state, case.observations, self.number_formula)
@@ -105,6 +115,8 @@ class Problem:
         formulas += self.failure.formulas.values() if self.failure else ()
         degrees = degrees_warnings(formulas, self.variables.means)
         self._warnings = [*dict.fromkeys(degrees), *self._unused()]
+        if self.piping:
+            self._warnings += self.piping.check(self.number_formula, self.variables.means)
         self.measured: Measured | None = None
         if tables := case.measurements:
             self._condition(tables, folder)
@@ -220,6 +232,8 @@ class Problem:
         unused += [
             f"The formula {n} is not used." for n in self.case.formulas or () if n not in used
         ]
+        if self.piping and not used & self.piping.named.keys():
+            unused.append('[piping] is not used. Give limit_state.g the formula "piping".')
         if self.outputs and not self.failure.names.intersection(self.outputs):
             unused.append(f"g uses none of the model's outputs ({', '.join(self.outputs)}).")
         return unused

@@ -74,6 +74,7 @@ class Case(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 1
     model: dict[str, Any] | None = None
+    piping: dict[str, Any] | None = None
     variables: dict[str, Variable] = Field(default_factory=dict)
     formulas: dict[str, Formula] | None = None
     correlations: list[Correlated] = Field(default_factory=list)
