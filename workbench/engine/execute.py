@@ -135,7 +135,13 @@ def _sampled(
     outputs = problem.model.outputs if problem.model else {}
     sizes = [name for name, quantity in outputs.items() if quantity.of_failures]
     keep = keep or KEPT * bool(problem.categorical or sizes)
-    estimate = _run_method(problem, method, evaluator, progress, keep)
+    run, fragility = partial(_run_method, problem), None
+    if problem.case.fragility or problem.needs_scenarios:
+        from ..problem.levels import Levels  # it brings methods that other runs do not need
+
+        estimate, fragility = Levels(problem, method, evaluator, progress, run).estimate(keep)
+    else:
+        estimate = run(method, evaluator, progress, keep, problem.case.seed)
 
     def events(warns: bool) -> list[str]:
         met = [
@@ -159,6 +165,7 @@ def _sampled(
         curve=curve_of(problem, estimate),
         design_points=design_points_of(problem, estimate),
         at_failure=fractiles_of(sizes, estimate),
+        fragility=fragility,
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )
@@ -169,16 +176,19 @@ def _sampled(
 
 
 def _run_method(
-    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress | None, keep: int
+    problem: Problem,
+    method: Method,
+    evaluator: Evaluator,
+    progress: Progress | None,
+    keep: int,
+    seed: int,
 ) -> Estimate:
     assert problem.failure is not None
     with at("method"):
         if not problem.failure.is_plain:
-            return problem.failure.run(
-                evaluator.limit_states(progress, keep), method, problem.case.seed
-            )
+            return problem.failure.run(evaluator.limit_states(progress, keep), method, seed)
         g = evaluator.limit_state(progress, coarser=isinstance(method, Multilevel), keep=keep)
-        return method.run(g, np.random.default_rng(problem.case.seed))
+        return method.run(g, np.random.default_rng(seed))
 
 
 def _deterministic(problem: Problem, solve: Solve) -> Executed:

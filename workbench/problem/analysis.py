@@ -83,6 +83,8 @@ def check(
             problem.require_something_random()
         elif spec.observations:
             raise InputError("observations: a deterministic run would ignore these. Remove them.")
+        elif spec.fragility:
+            raise InputError("fragility: a deterministic run would ignore this. Remove it.")
         if problem.variables.may_hide_faults or not (method is None or to_execute):
             problem.variables.make_fields()
         formats = SafetyFormats(problem, spec.safety_formats) if spec.safety_formats else None

@@ -1,5 +1,6 @@
 """Evaluate a problem at batches of standard normals, on the workers."""
 
+import copy
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..base.cores import Workers
-from ..base.expressions import Values
+from ..base.expressions import Expression, Values
 from ..base.operations import Array
 from ..models.base import GOAL, Bounded, Coarsenable, Differentiable, Solution, solved
 from ..models.inputs import Inputs
@@ -38,6 +39,28 @@ class Evaluator:
         self._solve_finest = solver(problem.model, None)
         self.events: Counter[str] = Counter()
         self.solved = 0
+        self.learnt: _Cheap | None = None  # the latest bound
+        self._root = self  # of those made by `given` and `part`, which count there
+
+    def given(self, values: Mapping[str, float]) -> "Evaluator":
+        """With these variables held. A bound that one has learnt can be handed to the other."""
+        if not values:
+            return self
+        other = copy.copy(self)
+        other._problem = self._problem.given(values)
+        return other
+
+    def part(self, g: Expression, keep: int = 0) -> LimitState:
+        """One of the failure's formulas on its own. It runs the model only if it uses an output."""
+        problem, other = self._problem, copy.copy(self)
+        if g.names.intersection(problem.outputs):
+            other._g = g
+            return other.limit_state(None, keep=keep, bounded=True)
+        return LimitState(
+            lambda u: _rows(g(problem.variables.numbers(u)), len(u))[:, 0],
+            problem.variables.dimension,
+            **self._options(None, keep),
+        )
 
     def limit_state(
         self,
@@ -45,13 +68,15 @@ class Evaluator:
         *,
         coarser: bool = False,
         keep: int = 0,
+        bounded: bool = False,
     ) -> LimitState:
+        """`bounded` says that g is known not to fall as the bounded output rises."""
         problem, model = self._problem, self._problem.model
         meshes: list[Any] = model.coarser() if coarser and isinstance(model, Coarsenable) else []
         has_gradient = isinstance(model, Differentiable) and model.has_gradient
         for mesh, _ in meshes:
             mesh.prepare()
-        bounded, sided = self._rises_with_bounded_output(), None
+        bounded, sided = bounded or self.rises_with_bound(self._g), None
         if bounded:
             bound = partial(self._with_bound, sided=True)
             sided = LimitState(self._sided, problem.variables.dimension, bound=bound)
@@ -71,13 +96,27 @@ class Evaluator:
     def limit_states(
         self, progress: Callable[[int, int | None], object] | None, keep: int = 0
     ) -> LimitStates:
-        """Each limit state and observation by its name, from one run of the model."""
+        """Each limit state and observation by its name, from one run of the model.
+
+        Observations that are given other values take one more run for each set of these.
+        """
+        held = {name: self.given(values) for name, values in self._failure.given.items()}
 
         def named(u: Array) -> dict[str, Array]:
             values, outputs = self._run(u)
             known = {**values, **{name: value[:, None] for name, value in outputs.items()}}
-            parts = self._failure.formulas.items()
-            return {**outputs, **{name: _rows(part(known), len(u))[:, 0] for name, part in parts}}
+            found, solved_at = dict(outputs), {(): known}
+            for name, part in self._failure.formulas.items():
+                key: Any = tuple(sorted(self._failure.given.get(name, {}).items()))
+                if key in solved_at:
+                    there = solved_at[key]
+                elif not part.names.intersection(outputs):
+                    there = held[name]._problem.variables.numbers(u)
+                else:
+                    values, more = held[name]._run(u)
+                    there = solved_at[key] = {**values, **{k: x[:, None] for k, x in more.items()}}
+                found[name] = _rows(part(there), len(u))[:, 0]
+            return found
 
         return LimitStates(
             named, self._problem.variables.dimension, **self._options(progress, keep)
@@ -136,7 +175,7 @@ class Evaluator:
         # Points that only look and check lie far out on purpose, and are no part of the answer.
         if GOAL not in inputs:
             self.events.update({name: int(met.sum()) for name, met in solution.events.items()})
-            self.solved += n
+            self._root.solved += n
         return solution
 
     def _evaluation(self, values: Values, outputs: Mapping[str, Array], n: int) -> Evaluation:
@@ -164,15 +203,15 @@ class Evaluator:
         evaluation = self._evaluation(values, solution.outputs, n)
         return evaluation, problem.variables.adjoint(u, values, slopes)
 
-    def _rises_with_bounded_output(self) -> bool:
+    def rises_with_bound(self, formula: Expression) -> bool:
         """Whether a bound on the model's output is a bound on g, as far as a trial can tell."""
         problem, model = self._problem, self._problem.model
         if not isinstance(model, Bounded) or model.bounded_output is None:
             return False
-        if self._g.names.intersection(problem.outputs) != {model.bounded_output}:
+        if formula.names.intersection(problem.outputs) != {model.bounded_output}:
             return False
         trial = np.geomspace(0.01, 100, 200)[:, None]
-        g = self._g({**problem.variables.means, model.bounded_output: trial})
+        g = formula({**problem.variables.means, model.bounded_output: trial})
         return bool((np.diff(g[:, 0]) > 0).all())
 
     def _sided(self, u: Array) -> Evaluation:
@@ -198,7 +237,8 @@ class Evaluator:
         asked = self._with_goal(inputs, values) if sided else inputs
         solution = self._solve(self._solve_finest, asked, len(u), gradient=True)
         bound = model.bound(model.held(asked), solution, previous and previous.bound)
-        return self._evaluation(values, solution.outputs, len(u)), _Cheap(bound, self._bounded)
+        cheap = self._root.learnt = _Cheap(bound, self._bounded)
+        return self._evaluation(values, solution.outputs, len(u)), cheap
 
     def _bounded(self, bound: _Bound, u: Array) -> Array:
         problem = self._problem

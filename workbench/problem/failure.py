@@ -39,6 +39,7 @@ class Failure:
         }
         self.modes, self._kind = tuple(texts), table.system or "series"
         self.g = _Whole(self.formulas, self._system.cut_sets) if several else self.formulas["g"]
+        self.given: dict[str, dict[str, float]] = {}  # by observation
         self._evidence = [self._observe(i, seen, parse) for i, seen in enumerate(observations)]
         self.is_plain = not (several or observations)
         self.names = set[str]().union(*(formula.names for formula in self.formulas.values()))
@@ -48,6 +49,10 @@ class Failure:
         """A plain limit state needs none, nor the methods that come with it."""
         with at("limit_state.system"):
             return _system(self._kind, self.modes)
+
+    def cut_sets(self) -> dict[tuple[str, ...], Expression]:
+        """The g of each."""
+        return {tuple(cut): _Whole(self.formulas, [cut]) for cut in self._system.cut_sets}
 
     def run(self, states: LimitStates, method: Method, seed: int) -> Estimate:
         if self._evidence:
@@ -64,13 +69,19 @@ class Failure:
             what = "was above 0"
             if isinstance(seen, reliability.Measured):
                 what = f"was measured as {seen.value:g}, with a standard error of {seen.std:g}"
+            if held := [f"{name} = {x:g}" for name, x in self.given[seen.name].items()]:
+                what += f", with {' and '.join(held)}"
             rows.append(("Observed", f"{self.formulas[seen.name].text} {what}"))
         return rows
 
     def _observe(
         self, number: int, seen: Observation, parse: Callable[[str, float | str], Expression]
     ) -> "Survived | Measured":
-        place, given = f"observations[{number}]", set(seen.model_dump(exclude_none=True))
+        place, given = (
+            f"observations[{number}]",
+            set(seen.model_dump(exclude_none=True)) - {"given"},
+        )
+        self.given[place] = seen.given or {}
         if seen.survived is not None and given == {"survived"}:
             self.formulas[place] = parse(f"{place}.survived", seen.survived)
             return reliability.Survived(place)
@@ -86,7 +97,7 @@ class _Whole(Expression):
     def __init__(self, parts: Mapping[str, Expression], cuts: Sequence[Sequence[str]]) -> None:
         self._cuts = [[parts[name] for name in cut] for cut in cuts]
         self.text = " or ".join(" and ".join(part.text for part in cut) for cut in self._cuts)
-        self.names = set[str]().union(*(part.names for part in parts.values()))
+        self.names = set[str]().union(*(part.names for cut in self._cuts for part in cut))
 
     def __call__(self, values: Values) -> Array:
         largest = (reduce(np.maximum, (part(values) for part in cut)) for cut in self._cuts)

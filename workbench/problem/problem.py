@@ -1,5 +1,6 @@
 """A checked case: variables, then the model's inputs, then its outputs, then g."""
 
+import copy
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -21,6 +22,7 @@ from ..models.inputs import Inputs, Mask, check_means, held_warning
 from .failure import Failure
 from .function import Function
 from .geometry import Geometry
+from .given import check_held
 from .laws import Law, degrees_warnings
 from .named import check_named
 from .thin import thin_features
@@ -127,6 +129,7 @@ class Problem:
             )
             self._warnings += [*model.check(), *self._hidden_sizes(model)]
             self._warnings += thin_features(model, self._formulas, self.variables.means)
+        check_held(self)
 
     def _hidden_sizes(self, model: Model) -> list[str]:
         used = self.failure.names if self.failure else ()
@@ -137,6 +140,19 @@ class Problem:
             "far too low. Strengthen or remove the small faces, and compare."
             for name in sizes[:1]
         ]
+
+    def given(self, values: Mapping[str, float]) -> "Problem":
+        """With these variables held."""
+        other = copy.copy(self)
+        other.variables = self.variables.given(values)
+        return other
+
+    @property
+    def needs_scenarios(self) -> bool:
+        """Whether its limit states are solved apart: at other values, or without the model."""
+        if self.failure is None or self.failure.is_plain:
+            return False
+        return bool(self.piping or self.case.fragility or any(self.failure.given.values()))
 
     @property
     def warnings(self) -> list[str]:

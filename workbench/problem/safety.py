@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..base.errors import InputError, at, did_you_mean
-from ..base.operations import Array
 from ..inputs.case.safety import SafetySection, StrengthSection
 from ..reliability.calibration import Strength, safety_formats
 from .angles import angle_of
@@ -95,22 +94,8 @@ class SafetyFormats:
             )
         return unit
 
-    def _values(self, strengths: Mapping[str, float]) -> dict[str, Array]:
-        """The other variables stay at their means, or follow the strengths that they depend on."""
-        variables = self._problem.variables
-        values = dict(variables.means)
-        for name, law in variables.laws.items():
-            if name in strengths:
-                values[name] = np.full_like(values[name], strengths[name])
-            elif law.names:
-                z = np.zeros_like(values[name])
-                now, before = (law.from_normal(z, known) for known in (values, variables.means))
-                scaled = values[name] * now / np.where(before == 0, 1, before)
-                values[name] = np.where(before == 0, values[name] + now, scaled)
-        return values
-
     def _analyse(self, solve: Solve, strengths: Mapping[str, float], warnings: list[str]) -> float:
-        model, values = self._problem.model, self._values(strengths)
+        model, values = self._problem.model, self._problem.variables.means_given(strengths)
         if model is not None:
             solution = solve(self._problem.inputs(values))
             values |= {name: output[:, None] for name, output in solution.outputs.items()}

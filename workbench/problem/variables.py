@@ -74,6 +74,7 @@ class Variables:
         The fields have no share of u until `make_fields`, which is the long work.
         """
         self.widths, self.cells = widths, cells
+        self._held: dict[str, Array] = {}
         self.laws: dict[str, Law] = {}
         self.means: dict[str, Array] = {}
         for name, variable in variables.items():
@@ -150,6 +151,27 @@ class Variables:
     def __call__(self, u: Array) -> dict[str, Array]:
         return self.from_normals(self.normals(u))
 
+    def given(self, values: Mapping[str, float]) -> "Variables":
+        """Of the same u, with these held. Those whose laws depend on them follow."""
+        other, rough = copy.copy(self), copy.copy(self._rough)
+        held = {name: np.full((1, 1), float(x)) for name, x in values.items()}
+        other._held = rough._held = self._held | held
+        other._rough = rough
+        return other
+
+    def means_given(self, held: Mapping[str, float]) -> dict[str, Array]:
+        """The other variables stay at their means, or follow the held ones that they depend on."""
+        values = dict(self.means)
+        for name, law in self.laws.items():
+            if name in held:
+                values[name] = np.full_like(values[name], held[name])
+            elif law.names:
+                z = np.zeros_like(values[name])
+                now, before = (law.from_normal(z, known) for known in (values, self.means))
+                scaled = values[name] * now / np.where(before == 0, 1, before)
+                values[name] = np.where(before == 0, values[name] + now, scaled)
+        return values
+
     def roughly(self, u: Array) -> dict[str, Array]:
         """The values, with fields in single precision."""
         return self.from_normals(self._rough.normals(u))
@@ -166,9 +188,9 @@ class Variables:
         return self.from_normals(self.normals(u, fields=False))
 
     def from_normals(self, normals: Values) -> dict[str, Array]:
-        values = dict(self.means)
+        values = self.means | self._held
         for name, law in self.laws.items():
-            if name in normals or law.names:
+            if (name in normals or law.names) and name not in self._held:
                 values[name] = law.from_normal(normals.get(name, 0 * values[name]), values)
         return values
 
@@ -177,7 +199,7 @@ class Variables:
         normals, slopes = self.normals(u), dict(slopes)
         by_normal = {name: np.zeros_like(z) for name, z in normals.items()}
         for name in reversed(self.laws):
-            if name in slopes:
+            if name in slopes and name not in self._held:
                 z = normals.get(name, 0 * self.means[name])
                 by_normal[name], earlier = self.laws[name].pullback(z, values, slopes[name])
                 slopes |= {known: slopes.get(known, 0) + slope for known, slope in earlier.items()}

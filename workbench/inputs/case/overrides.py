@@ -10,6 +10,7 @@ from ...base.errors import InputError, did_you_mean
 
 # Two ways to say one thing. A change cannot delete a key, so setting one replaces the other.
 _ALTERNATIVES = {"cov": "std", "std": "cov", "scale": "length", "length": "scale"}
+_OF_NAMES = (["formulas"], ["given"])  # whose keys are a user's own
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:
@@ -35,7 +36,7 @@ def changed(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, 
             holder = holder.setdefault(place, {}) if isinstance(holder, dict) else holder[place]
         holder, place = _step(holder, last, key)
         holder[place] = value
-        other = _ALTERNATIVES.get(last) if path != ["formulas"] else None
+        other = _ALTERNATIVES.get(last) if path[-1:] not in _OF_NAMES else None
         if other and key.removesuffix(last) + other not in changes:
             holder.pop(other, None)
     _require_known_variables(tables.get("variables"), result.get("variables"))

@@ -57,6 +57,12 @@ class Observation(Section):
     measured: str | None = None
     value: float | None = None
     std: Annotated[float, Field(gt=0)] | None = None
+    given: dict[str, float] | None = None
+
+
+class FragilitySection(Section):
+    variable: str
+    levels: Annotated[list[float], Field(min_length=1, max_length=200)]
 
 
 class Expected(Section):
@@ -81,6 +87,7 @@ class Case(Section):
     measurements: list[MeasurementsSection] | None = None
     limit_state: LimitStateSection | None = None
     observations: list[Observation] = Field(default_factory=list)
+    fragility: FragilitySection | None = None
     method: dict[str, Any] = Field(default_factory=dict)
     safety_formats: SafetySection | None = None
     expected: Expected | None = None

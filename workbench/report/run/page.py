@@ -17,7 +17,7 @@ from ...problem.describe import describe
 from ...problem.evaluator import Evaluator
 from ...tasks.result import Result
 from ..page import Section
-from . import charts, wording
+from . import charts, fragility, wording
 from .safety import report_table
 
 _MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
@@ -55,6 +55,8 @@ def _sections(
         )
     else:
         yield Section("Inputs, as understood", rows=describe(analysis.problem))
+    if result.fragility:
+        yield fragility.section(result.fragility, bool(result.case.get("observations")))
     if result.safety_formats:
         lead = "Each analysis has these strengths throughout, and other variables at their means."
         yield Section("Safety formats", [lead], report_table(result.safety_formats))
@@ -81,7 +83,7 @@ def _sections(
     if analysis and analysis.method is not None and analysis.problem.variables.dimension == 2:
         yield _plane(analysis, result, result._made.failures)
     if len(cut_sets := result.details.get("cut_sets", ())) > 1:
-        yield _modes(cut_sets, result.details["ditlevsen"])
+        yield _modes(cut_sets, result.details.get("ditlevsen", ()))
     if result.design_points:
         yield _design_points(result.design_points)
     history = [step for step in result.details.get("history", ()) if step.get("pf")]
@@ -97,7 +99,7 @@ def _modes(cut_sets: Sequence[dict[str, Any]], bounds: Sequence[float]) -> Secti
         share = "" if cut["share"] is None else f"{100 * cut['share']:.0f} %"
         table.append([" and ".join(cut["modes"]), wording.probability(cut["pf"]), interval, share])
     lead = f"Ditlevsen's bounds from these are {' and '.join(map(wording.probability, bounds))}."
-    return Section("Failure modes", [lead], table)
+    return Section("Failure modes", [lead] * bool(bounds), table)
 
 
 def _curve_table(curve: dict[str, Any], name: str) -> list[list[str]]:

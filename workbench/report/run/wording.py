@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from typing import Any
 
 from scipy.special import ndtri
 
@@ -112,6 +113,7 @@ def figures(result: Result) -> list[tuple[str, str]]:
         rows.append(("Effect of the mesh", f"pf × {effect['factor']:.2g} on {effect['mesh']}"))
     if len(cut_sets := result.details.get("cut_sets", ())) > 1:
         rows += [(" and ".join(cut["modes"]), f"pf {cut['pf']:.2g}") for cut in cut_sets]
+    rows += _levels(result.fragility) if result.fragility else []
     for point in result.design_points[:1]:
         shares = sorted(point["importance"].items(), key=lambda item: -item[1])[:6]
         rows.append(("Importance", ", ".join(f"{name} {share:.2f}" for name, share in shares)))
@@ -129,6 +131,17 @@ def figures(result: Result) -> list[tuple[str, str]]:
         )
         rows.append((f"{label(name).capitalize()} if it fails", spread))
     return rows + summary_rows(result)
+
+
+def _levels(curve: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    for level, pf, ends in zip(curve["levels"], curve["pf"], curve["pf_interval"], strict=True):
+        low, high = (probability(p, plain=True) for p in ends or (0, 1))
+        text = "unknown" if pf is None else probability(pf, plain=True)
+        if ends:
+            text = f"{text} ({low} to {high})" if pf else f"below {high}"
+        rows.append((f"At {curve['variable']} = {level:g}", f"pf {text}"))
+    return rows
 
 
 def head(result: Result, plain: bool) -> Page:
