@@ -90,6 +90,15 @@ def execute(
                 evaluations=answer.evaluations + len(formats.each) + 1,
                 safety_formats=formats.each,
             )
+        if analysis.eurocode:
+            design = analysis.eurocode.analyse(solve)
+            warnings, notes = warnings + design.warnings, notes + design.notes
+            answer = replace(
+                answer,
+                status=answer.status if design.converged else "not_converged",
+                evaluations=answer.evaluations + design.solves,
+                eurocode7=design.found,
+            )
     answer = replace(answer, warnings=(*solve.faults.warnings(), *warnings), notes=notes)
     return replace(done, answer=answer, views=seen.views)
 

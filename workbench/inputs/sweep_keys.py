@@ -10,7 +10,17 @@ from .case.schema import Case
 
 # The keys that are not in lower case, and the tables whose keys the user has named.
 WITH_CAPITALS = ("Ec", "Es")
-_OF_NAMES = ("variables", "formulas", "given", "inputs", "outputs", "environment", "strengths", "g")
+_OF_NAMES = (
+    "variables",
+    "formulas",
+    "given",
+    "characteristic",
+    "inputs",
+    "outputs",
+    "environment",
+    "strengths",
+    "g",
+)
 _REMARK = re.compile(
     r"(?i)#.*|(remark|rem|comment|note|opmerking|toelichting|bemerkung|anmerkung|kommentar|remarque"
     r"|commentaire|observaci[oó]n|no|nr|id)(s|en|es|e)?\b[^.]*\.?"

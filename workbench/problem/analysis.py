@@ -16,6 +16,7 @@ from ..inputs.case.schema import Case
 from ..inputs.case.section import validated
 from ..inputs.case.source import CaseLike, Source, read
 from ..reliability import Method
+from .eurocode import Eurocode
 from .methods import DEFAULT, make_method, settings_of
 from .problem import Problem
 from .recipe import Recipe
@@ -35,6 +36,7 @@ class Analysis:
     formats: SafetyFormats | None = None
     notes: tuple[str, ...] = ()
     tables: dict[str, Any] = field(default_factory=dict)  # with every change made
+    eurocode: Eurocode | None = None
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -88,7 +90,8 @@ def check(
         if problem.variables.may_hide_faults or not (method is None or to_execute):
             problem.variables.make_fields()
         formats = SafetyFormats(problem, spec.safety_formats) if spec.safety_formats else None
-        return Analysis(source, problem, method, formats, tuple(notes), tables)
+        eurocode = None if spec.eurocode7 is None else Eurocode(problem, spec.eurocode7)
+        return Analysis(source, problem, method, formats, tuple(notes), tables, eurocode)
 
 
 def _without_old_settings(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from ...base.errors import InputError, did_you_mean
 
 # Two ways to say one thing. A change cannot delete a key, so setting one replaces the other.
 _ALTERNATIVES = {"cov": "std", "std": "cov", "scale": "length", "length": "scale"}
-_OF_NAMES = (["formulas"], ["given"])  # whose keys are a user's own
+_OF_NAMES = (["formulas"], ["given"], ["characteristic"])  # whose keys are a user's own
 
 
 def parse_setting(setting: str) -> tuple[str, Any]:

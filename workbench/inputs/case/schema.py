@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from .measurements import MeasurementsSection
-from .safety import SafetySection
+from .safety import EurocodeSection, SafetySection
 from .section import Formula, Formulas, Lengths, Section
 
 FORMAT = 1
@@ -90,6 +90,7 @@ class Case(Section):
     fragility: FragilitySection | None = None
     method: dict[str, Any] = Field(default_factory=dict)
     safety_formats: SafetySection | None = None
+    eurocode7: EurocodeSection | None = None
     expected: Expected | None = None
     # A study takes these out before it checks its points. They stand here to be suggested.
     sweep: None = None

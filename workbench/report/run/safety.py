@@ -6,6 +6,7 @@ from typing import Any
 
 from ...problem.safety import NAMES
 from ...tasks.result import Result
+from . import eurocode
 
 
 def summary_rows(result: Result) -> list[tuple[str, str]]:
@@ -15,7 +16,7 @@ def summary_rows(result: Result) -> list[tuple[str, str]]:
         if found["utilisation"] is not None:
             text += f", utilisation {_shown(found['utilisation'], 3)}"
         rows.append((NAMES[name], text))
-    return rows
+    return rows + (eurocode.summary_rows(result.eurocode7) if result.eurocode7 else [])
 
 
 def report_table(formats: Mapping[str, Mapping[str, Any]]) -> list[list[str]]:
