@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -42,15 +43,14 @@ RAREST_EVIDENCE = 0.02
 EXACT = Gaps(np.zeros(1))
 
 
-@dataclass
-class Found:
+class Found(NamedTuple):
     """P(g ≤ 0 and all survived), as `each`, and that no earlier limit state fails too, `first`."""
 
     each: Bounded
     first: Bounded
-    no_value: int = 0
-    failures: Array = field(default_factory=lambda: np.empty((0, 0)))
-    samples: Samples | None = None
+    no_value: int
+    failures: Array
+    samples: Samples | None
 
 
 class Family:
@@ -97,7 +97,7 @@ class Family:
         own, steer, gaps = self._teach(g, survived)
         # Failed; and survived; and first; and the last two with no value counted against safety.
         tallies, lowest = [Tally()] * 5, Tally()
-        found, rows = Found(*[Bounded.exact(0)] * 2, 0, np.empty((0, g.dimension))), []
+        failures, no_value, rows = np.empty((0, g.dimension)), 0, []
         size, drawn, leak = self._method.samples or FIRST_ROUND, 0, 0.0
         while size:
             level = min(CHEAP * size, max(LEVEL_NUMBERS // g.dimension, PILOT))
@@ -114,7 +114,7 @@ class Family:
                     least = self._least(others, chosen.u[open_])
                     events[-1][open_] += np.where(least > 0, 0, np.nan)
                     events[-1][open_[least <= 0]] = np.inf
-            found.no_value += int(np.isnan(events[1:]).any(axis=0).sum())
+            no_value += int(np.isnan(events[1:]).any(axis=0).sum())
             events += [np.nan_to_num(x) for x in events[1:]]
             tallies = [t + _tally(chosen, x) for t, x in zip(tallies, events, strict=True)]
             lowest += _tally(chosen, chosen.bound - np.quantile(chosen.bound, 0.1))
@@ -123,7 +123,7 @@ class Family:
                 lesson = Lesson(own, gaps, np.empty(0), 0, 0)
                 leak = _leak(g, lesson, _failures(chosen, solved.g, self._rng), self._rng)
             more = _failures(chosen, events[2], self._rng)
-            found.failures = np.vstack([found.failures, more])[:FAILURES_KEPT]
+            failures = np.vstack([failures, more])[:FAILURES_KEPT]
             if g.keep:
                 weights = chosen.weights * chosen.founders
                 all_rows = Samples(chosen.u, solved.g, weights, weights > 0, solved.outputs)
@@ -131,12 +131,14 @@ class Family:
             drawn += size
             size = self._next_size(tallies[1], drawn, target, traced)
         failed, each, first, each_worst, first_worst = tallies
-        found.each = _bounded(each, each_worst, failed, lowest, leak)
-        found.first = _bounded(first, first_worst, each if each.cov else failed, lowest, leak)
-        if rows and first.pf:
-            kept = join(*rows)
-            found.samples = replace(kept, weight=kept.weight / first.count).thinned(g.keep)
-        return found
+        kept = join(*rows) if rows and first.pf else None
+        return Found(
+            _bounded(each, each_worst, failed, lowest, leak),
+            _bounded(first, first_worst, each if each.cov else failed, lowest, leak),
+            no_value,
+            failures,
+            kept and replace(kept, weight=kept.weight / first.count).thinned(g.keep),
+        )
 
     def _next_size(self, tally: Tally, drawn: int, target: float | None, persists: bool) -> int:
         if target is None or (tally.cov is not None and tally.cov <= target):

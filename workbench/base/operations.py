@@ -55,7 +55,8 @@ def interpolation(xs: Array, ys: Array) -> Operation:
     """Straight between the points, and level beyond the ends."""
     slopes = np.r_[0, np.diff(ys) / np.diff(xs), 0]
     return _smooth(
-        lambda a: np.interp(a, xs, ys), lambda a: slopes[np.searchsorted(xs, a, side="right")]
+        lambda a: np.asarray(np.interp(a, xs, ys)),
+        lambda a: slopes[np.searchsorted(xs, a, side="right")],
     )
 
 

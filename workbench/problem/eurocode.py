@@ -64,7 +64,9 @@ class Eurocode:
             )
         for name in section.factors.keys() - set(section.approaches):
             raise InputError(f"eurocode7.factors.{name}: this is not among the approaches.")
-        self._approaches = {name: APPROACHES[name] for name in section.approaches}
+        self._approaches: dict[str, Factors] = {
+            name: APPROACHES[name] for name in section.approaches
+        }
         for name, own in section.factors.items():
             self._approaches[name] = APPROACHES[name]._replace(**own.model_dump(exclude_none=True))
         loads = [*dict.fromkeys(x[0] for key in self._keys if (x := _LOAD.match(key)))]

@@ -19,6 +19,7 @@ Progress = Callable[[int, int | None], object]
 Run = Callable[[Method, Evaluator, Progress, int, int], Estimate]  # also of `keep`, and a seed
 
 _WHY = "The model's cheap bound serves every limit state. No second method checks the answer."
+_LEAST = 2500, 900  # evaluations to learn the bound and use it, and to use one that is known
 _LEVEL_BUDGET = 20_000  # a level at which nothing fails would take all that it is allowed
 
 
@@ -82,8 +83,11 @@ class Levels:
             rng = np.random.default_rng([seed, 1])
             family = self._family = self._family or Family(method, rng, self._evaluator.learnt)
             before = family.evaluations
-            family.limit = before + (allowed or 10**6)
+            # A tenth is kept for the method, should the bound prove poor.
+            family.limit = before + 0.9 * (allowed or 10**6)
             try:
+                if allowed and allowed < (least := _LEAST[bool(fixed and self._evaluator.learnt)]):
+                    raise PoorBound(f"max_evaluations leaves under {least} for this run")
                 found = on_family(family, method, *self._parts(fixed, keep), traced=not fixed)
                 chosen = {"chosen": Bound.name, "reason": _WHY} if isinstance(method, Auto) else {}
                 return replace(found, method=method.name, details={**found.details, **chosen})

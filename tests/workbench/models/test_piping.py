@@ -43,6 +43,14 @@ def test_the_model_gives_the_known_probabilities(g, level, pf):
     assert result.pf == pytest.approx(pf, rel=4 * result.cov)
 
 
+@pytest.mark.parametrize(("survived", "pf"), [(None, 2.04e-4), (7, 1.16e-4), (8, 4.27e-5)])
+def test_a_survived_flood_lowers_the_yearly_probability_as_known(survived, pf):
+    river = {"distribution": "gumbel", "mean": 4 + 0.5 * 0.5772157, "std": 0.5 * 1.2825498}
+    seen = [{"survived": "piping", "given": {"h": survived}}] if survived else []
+    result = betafield.run("piping", changes={"variables.h": river, "observations": seen}, jobs=1)
+    assert result.pf == pytest.approx(pf, rel=4 * result.cov) and result.cov < 0.12
+
+
 def test_the_table_gives_the_published_index_without_a_model():
     result = betafield.run(beside(), changes={"method.name": "form"})
     assert result.pf == pytest.approx(5.92e-4, rel=0.03)

@@ -110,9 +110,8 @@ def _request(source: Source, case: Case, places: Places | None, options: Options
         variables, measured = problem.variables, problem.measured
         variables.make_fields()
     else:
-        variables = Variables(
-            case.variables, widths, case.correlations, support, named=case.formulas
-        )  # type: ignore[arg-type]
+        cells: Any = support
+        variables = Variables(case.variables, widths, case.correlations, cells, named=case.formulas)
         variables.make_fields()
         measured, model = None, problem.measured if problem else None
         if model and model.cells.dim != support.dim:
