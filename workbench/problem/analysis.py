@@ -17,6 +17,7 @@ from ..inputs.case.section import validated
 from ..inputs.case.source import CaseLike, Source, read
 from ..reliability import Method
 from .eurocode import Eurocode
+from .given import check_held
 from .methods import DEFAULT, make_method, settings_of
 from .problem import Problem
 from .recipe import Recipe
@@ -81,6 +82,7 @@ def check(
         if spec.model is None and spec.limit_state is None and spec.safety_formats is None:
             raise InputError("the case has no [model] and no [limit_state]. Try `betafield new`.")
         problem = Problem(spec, source.folder)
+        check_held(problem)
         if method is not None:
             problem.require_something_random()
         elif spec.observations:

@@ -1,16 +1,13 @@
 """Checks on variables that [fragility], an observation or a design check holds at a value."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from ..base.errors import InputError, did_you_mean, in_file
 from ..models.inputs import check_means
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .problem import Problem
 
 
-def check_held(problem: "Problem") -> None:
+def check_held(problem: Problem) -> None:
     case, variables = problem.case, problem.variables
     for i, seen in enumerate(case.observations):
         _check(problem, f"observations[{i}].given", seen.given or {})
@@ -34,14 +31,14 @@ def check_held(problem: "Problem") -> None:
         raise InputError(f'fragility.variable: nothing but "{name}" is random. Sweep it instead.')
 
 
-def _sources(problem: "Problem", name: str) -> set[str]:
+def _sources(problem: Problem, name: str) -> set[str]:
     found = {name}
     for other, law in reversed(problem.variables.laws.items()):
         found |= law.names if other in found else set()
     return found
 
 
-def _check_name(problem: "Problem", place: str, name: str) -> None:
+def _check_name(problem: Problem, place: str, name: str) -> None:
     if name not in problem.widths:
         hint = did_you_mean(name, problem.widths)
         raise InputError(f'{place}: there is no variable "{name}". {hint}')
@@ -50,7 +47,7 @@ def _check_name(problem: "Problem", place: str, name: str) -> None:
     check_not_geometry(problem, place, name)
 
 
-def check_not_geometry(problem: "Problem", place: str, name: str) -> None:
+def check_not_geometry(problem: Problem, place: str, name: str) -> None:
     for formula in problem.geometry.formulas.values() if problem.geometry else ():
         if any(name in _sources(problem, used) for used in formula.names):
             raise InputError(
@@ -58,7 +55,7 @@ def check_not_geometry(problem: "Problem", place: str, name: str) -> None:
             )
 
 
-def _check(problem: "Problem", place: str, values: Mapping[str, float]) -> None:
+def _check(problem: Problem, place: str, values: Mapping[str, float]) -> None:
     for name in values:
         _check_name(problem, place, name)
     if values and (model := problem.model) and not problem.is_users:

@@ -22,7 +22,6 @@ from ..models.inputs import Inputs, Mask, check_means, held_warning
 from .failure import Failure
 from .function import Function
 from .geometry import Geometry
-from .given import check_held
 from .laws import Law, degrees_warnings
 from .named import check_named
 from .thin import thin_features
@@ -129,7 +128,6 @@ class Problem:
             )
             self._warnings += [*model.check(), *self._hidden_sizes(model)]
             self._warnings += thin_features(model, self._formulas, self.variables.means)
-        check_held(self)
 
     def _hidden_sizes(self, model: Model) -> list[str]:
         used = self.failure.names if self.failure else ()
