@@ -199,7 +199,8 @@ class Site(Outcome):
         return self.soundings
 
     def _document(self) -> dict[str, Any]:
-        return {"format": FORMAT, **strict(asdict(self))}
+        own = {k: x for k, x in asdict(self).items() if k != "behaviour" or x is not None}
+        return {"format": FORMAT, **strict(own)}
 
 
 def site(
