@@ -90,6 +90,15 @@ def execute(
                 evaluations=answer.evaluations + len(formats.each) + 1,
                 safety_formats=formats.each,
             )
+        if analysis.eurocode:
+            design = analysis.eurocode.analyse(solve)
+            warnings, notes = warnings + design.warnings, notes + design.notes
+            answer = replace(
+                answer,
+                status=answer.status if design.converged else "not_converged",
+                evaluations=answer.evaluations + design.solves,
+                eurocode7=design.found,
+            )
     answer = replace(answer, warnings=(*solve.faults.warnings(), *warnings), notes=notes)
     return replace(done, answer=answer, views=seen.views)
 
@@ -135,7 +144,13 @@ def _sampled(
     outputs = problem.model.outputs if problem.model else {}
     sizes = [name for name, quantity in outputs.items() if quantity.of_failures]
     keep = keep or KEPT * bool(problem.categorical or sizes)
-    estimate = _run_method(problem, method, evaluator, progress, keep)
+    run, fragility = partial(_run_method, problem), None
+    if problem.case.fragility or problem.needs_scenarios:
+        from ..problem.levels import Levels  # it brings methods that other runs do not need
+
+        estimate, fragility = Levels(problem, method, evaluator, progress, run).estimate(keep)
+    else:
+        estimate = run(method, evaluator, progress, keep, problem.case.seed)
 
     def events(warns: bool) -> list[str]:
         met = [
@@ -159,6 +174,7 @@ def _sampled(
         curve=curve_of(problem, estimate),
         design_points=design_points_of(problem, estimate),
         at_failure=fractiles_of(sizes, estimate),
+        fragility=fragility,
         details=estimate.to_dict()["details"],
         case=problem.case.model_dump(exclude_none=True),
     )
@@ -169,16 +185,19 @@ def _sampled(
 
 
 def _run_method(
-    problem: Problem, method: Method, evaluator: Evaluator, progress: Progress | None, keep: int
+    problem: Problem,
+    method: Method,
+    evaluator: Evaluator,
+    progress: Progress | None,
+    keep: int,
+    seed: int,
 ) -> Estimate:
     assert problem.failure is not None
     with at("method"):
         if not problem.failure.is_plain:
-            return problem.failure.run(
-                evaluator.limit_states(progress, keep), method, problem.case.seed
-            )
+            return problem.failure.run(evaluator.limit_states(progress, keep), method, seed)
         g = evaluator.limit_state(progress, coarser=isinstance(method, Multilevel), keep=keep)
-        return method.run(g, np.random.default_rng(problem.case.seed))
+        return method.run(g, np.random.default_rng(seed))
 
 
 def _deterministic(problem: Problem, solve: Solve) -> Executed:

@@ -16,6 +16,8 @@ from ..inputs.case.schema import Case
 from ..inputs.case.section import validated
 from ..inputs.case.source import CaseLike, Source, read
 from ..reliability import Method
+from .eurocode import Eurocode
+from .given import check_held
 from .methods import DEFAULT, make_method, settings_of
 from .problem import Problem
 from .recipe import Recipe
@@ -35,6 +37,7 @@ class Analysis:
     formats: SafetyFormats | None = None
     notes: tuple[str, ...] = ()
     tables: dict[str, Any] = field(default_factory=dict)  # with every change made
+    eurocode: Eurocode | None = None
 
     @cached_property
     def recipe(self) -> Recipe:
@@ -79,14 +82,18 @@ def check(
         if spec.model is None and spec.limit_state is None and spec.safety_formats is None:
             raise InputError("the case has no [model] and no [limit_state]. Try `betafield new`.")
         problem = Problem(spec, source.folder)
+        check_held(problem)
         if method is not None:
             problem.require_something_random()
         elif spec.observations:
             raise InputError("observations: a deterministic run would ignore these. Remove them.")
+        elif spec.fragility:
+            raise InputError("fragility: a deterministic run would ignore this. Remove it.")
         if problem.variables.may_hide_faults or not (method is None or to_execute):
             problem.variables.make_fields()
         formats = SafetyFormats(problem, spec.safety_formats) if spec.safety_formats else None
-        return Analysis(source, problem, method, formats, tuple(notes), tables)
+        eurocode = None if spec.eurocode7 is None else Eurocode(problem, spec.eurocode7)
+        return Analysis(source, problem, method, formats, tuple(notes), tables, eurocode)
 
 
 def _without_old_settings(tables: dict[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:

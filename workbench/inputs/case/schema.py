@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, field_validator
 
 from .measurements import MeasurementsSection
-from .safety import SafetySection
+from .safety import EurocodeSection, SafetySection
 from .section import Formula, Formulas, Lengths, Section
 
 FORMAT = 1
@@ -57,6 +57,12 @@ class Observation(Section):
     measured: str | None = None
     value: float | None = None
     std: Annotated[float, Field(gt=0)] | None = None
+    given: dict[str, float] | None = None
+
+
+class FragilitySection(Section):
+    variable: str
+    levels: Annotated[list[float], Field(min_length=1, max_length=200)]
 
 
 class Expected(Section):
@@ -74,13 +80,17 @@ class Case(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0)] = 1
     model: dict[str, Any] | None = None
+    piping: dict[str, Any] | None = None
     variables: dict[str, Variable] = Field(default_factory=dict)
+    formulas: dict[str, Formula] | None = None
     correlations: list[Correlated] = Field(default_factory=list)
     measurements: list[MeasurementsSection] | None = None
     limit_state: LimitStateSection | None = None
     observations: list[Observation] = Field(default_factory=list)
+    fragility: FragilitySection | None = None
     method: dict[str, Any] = Field(default_factory=dict)
     safety_formats: SafetySection | None = None
+    eurocode7: EurocodeSection | None = None
     expected: Expected | None = None
     # A study takes these out before it checks its points. They stand here to be suggested.
     sweep: None = None
