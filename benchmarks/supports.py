@@ -77,7 +77,7 @@ def laws():
         analysis, evaluator = prepared(in_random_soil(model))
         with patch("betafield.fem.limit.problem.LimitProblem._take_over", return_value=None):
             evaluator.evaluate(normals(analysis, count := 256))
-        fell = evaluator.events["fallback"]
+        fell = sum(evaluator.events[event] for event in ("fallback", "rough", "toppling"))
         row(
             name,
             f"{errors.min():+.2f} to {errors.max():+.2f} %",
