@@ -244,6 +244,15 @@ def test_a_run_shares_pf_among_the_ways_to_fail():
     assert np.median(ratio[ruptured]) < 0.6 * np.median(ratio[~ruptured])
 
 
+def test_eurocode_7_takes_a_cautious_bond_and_says_what_it_does_not_factor():
+    bond = {"distribution": "normal", "mean": 12, "std": 2}
+    case = {"model": nails(bond="bond"), "variables": {"bond": bond}, "eurocode7": {}, **FIXED}
+    result = betafield.run(case)
+    found = result.to_dict()["eurocode7"]["characteristic"]
+    assert found == {"bond": pytest.approx(12 - 1.645 * 2, rel=1e-3)}
+    assert "does not reach the supports" in " ".join(result.warnings)
+
+
 def nails(**changes):
     return cutting(reinforcement=[NAILS | changes], element_size=2)
 

@@ -29,6 +29,7 @@ class Quantity:
     by_tangent: bool = False  # an angle in degrees, whose tangent a partial factor divides
     by_logarithm: bool = False  # only its ratios matter
     resists: bool = False  # a strength, and no load
+    whole: bool = False  # a strength that the factor of safety does not divide
     mesh_error: float | None = None  # of an output: the relative change that calls for a warning
     of_failures: bool = False  # of an output: the result gives its fractiles among the failures
     categories: tuple[str, ...] = ()  # of an output that is a code: the names of 1, 2, ...

@@ -135,6 +135,11 @@ class Eurocode:
         notes = [_ANNEX]
         if names := [name for name, x in self._approaches.items() if x.permanent != 1]:
             notes.append(_EFFECTS.format(names=" and ".join(names)))
+            if any(x.quantity.whole for x in self._keys.values()):
+                warnings.append(
+                    f"In {' and '.join(names)}, the factor on permanent actions does not reach the "
+                    "supports, whose strength F does not divide. Check them for it separately."
+                )
         found = {"characteristic": self._values, "approaches": each}
         return Design(found, len(solved) * len(acting), not lost, (*lost, *warnings), tuple(notes))
 

@@ -34,7 +34,7 @@ def term_of(key: str, entry: Input, solved_at: Inputs, gradient: Array) -> Term:
     elif quantity.by_logarithm:
         slope = slope * np.exp(value)
     slope = slope.sum(axis=1, keepdims=True) if value.shape[1] == 1 else slope
-    return Term(numbers, slope, quantity.resists, quantity.by_tangent)
+    return Term(numbers, slope, quantity.resists and not quantity.whole, quantity.by_tangent)
 
 
 @dataclass(frozen=True, eq=False)

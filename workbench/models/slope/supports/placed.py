@@ -69,9 +69,8 @@ class Supports:
             region = np.isin(np.arange(len(self.ground.soil)), np.concatenate(cells))
             table = getattr(self._table, kind)[i]
             for name, entry in inputs_of(table, f"{key}.", region).items():
-                # What F does not divide takes from the work of the loads.
-                resists = entry.quantity.resists or getattr(table, "divided", False)
-                yield name, entry._replace(quantity=replace(entry.quantity, resists=resists))
+                whole = entry.quantity.whole and not getattr(table, "divided", False)
+                yield name, entry._replace(quantity=replace(entry.quantity, whole=whole))
 
     def check(self, means: Inputs) -> Iterator[str]:
         for key, supports in self._by_key.items():

@@ -10,7 +10,7 @@ from ....inputs.case.section import Formula, Pair, Section
 Ends = Annotated[list[Pair], Field(min_length=2, max_length=2)]
 Length = Annotated[float, Field(gt=0, lt=1e4)]
 
-_CAPACITY: Any = {"least": 0, "floor": 0.01}
+_CAPACITY: Any = {"least": 0, "floor": 0.01, "resists": True, "whole": True}
 _FORCE = Quantity("strength", "kN", usual=(2, 2e4), hint="in kN, as a force", **_CAPACITY)
 _BOND = Quantity("bond", "kN/m", usual=(0.5, 2000), hint="in kN for each metre", **_CAPACITY)
 _HEAD = Quantity("head strength", "kN", usual=(2, 2e4), **_CAPACITY)
