@@ -9,6 +9,7 @@ runs of different lengths, on one core.
 import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -66,7 +67,8 @@ def wait(python, case, *settings, jobs=None, fresh=False):
         command = [Path(python).with_name("betafield"), "run", "--json", "--out", "out"]
         command += ["case.toml" if case in CASES else case, *(["--jobs", jobs] if jobs else [])]
         command += [word for setting in settings for word in ("--set", setting)]
-        cache = {"NUMBA_CACHE_DIR": folder} if fresh else {}
+        # An installed release has its bytecode, and a checkout must be allowed to keep its own.
+        cache = {"PYTHONDONTWRITEBYTECODE": ""} | ({"NUMBA_CACHE_DIR": folder} if fresh else {})
         start = time.perf_counter()
         done = subprocess.run(command, cwd=folder, capture_output=True, env=os.environ | cache)
         return time.perf_counter() - start, json.loads(done.stdout or sys.exit(done.stderr))
@@ -96,9 +98,8 @@ def one_more(case, counts, *settings):
 
 
 def compiling(python, _):
-    return wait(python, "slope-clay", FIXED, fresh=True)[0] - wait(python, "slope-clay", FIXED)[
-        0
-    ], ""
+    first, later = (wait(python, "slope-clay", FIXED, fresh=x)[0] for x in (True, False))
+    return first - later, ""
 
 
 AUTO, FIXED = 'method.name="auto"', 'method={name="deterministic"}'
@@ -113,7 +114,7 @@ WORK = {
     "one more F of clay on rock": one_more("rock", (4, 256)),
     "one more F of sand with random friction": one_more("sand", (2, 64)),
     "one more F at 10 240 elements": one_more(
-        "slope-clay", (32, 32), "model.element_size=0.3125", 'variables.cu.field.generator="fft"'
+        "slope-clay", (64, 64), "model.element_size=0.3125", 'variables.cu.field.generator="fft"'
     ),
     "one more F at 1000 elements, undrained": one_more("slope-clay", (1024, 1024)),
     "one more F at 1000 elements, c-φ": one_more("c-phi", (512, 512)),
@@ -122,17 +123,17 @@ WORK = {
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("pattern", nargs="?", default="")
+    parser.add_argument("pattern", nargs="?", default="", help="a regular expression")
     parser.add_argument("--rounds", type=int, default=3, help="of which the median counts")
     options = parser.parse_args()
     pythons = release_python(), sys.executable
     for python in pythons:
-        for case in ("slope-clay", "slope-dike", "rock"):
+        for case in ("slope-clay", "slope-dike", "rock", "r-minus-s"):
             wait(python, case, FIXED)
     print("| work | release, s | now, s | times faster | their answers (evaluations) |")
     print("|---|--:|--:|--:|---|")
     for name, measure in WORK.items():
-        if options.pattern in name:
+        if re.search(options.pattern, name):
             rounds = [[measure(p, i) for i, p in enumerate(pythons)] for _ in range(options.rounds)]
             (old, was), (new, now) = (sorted(x)[len(x) // 2] for x in zip(*rounds, strict=True))
             print(

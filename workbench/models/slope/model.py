@@ -15,7 +15,7 @@ from ...fem.limit.problem import SURELY_FAILED
 from ...fem.limit.reduction import MOST_FACTOR
 from ...fem.meshes import Ground
 from ...fields import Cells
-from ..base import GOAL, Event, Findings, Model, Refined, Solution, View, typical
+from ..base import GOAL, Event, Findings, Model, Pace, Refined, Solution, View, typical
 from ..inputs import Input, Inputs
 from .bound import Mechanisms, Term, term_of
 from .crack import Crack
@@ -69,6 +69,8 @@ class SlopeModel(Model):
         super().__init__(table)
         self._layout = on[0] if on else make_layout(table)
         self._ground = ground = on[1] if on else self._layout.ground
+        # Lanes idle at the end of each piece, so on a large mesh the pieces last longer.
+        self.pace = Pace(seconds=max(len(ground.soil) / 1200, Model.pace.seconds))
         self.included = self._layout.included
         self._supports = supports = Supports(table, ground) if table.is_supported else None
         if supports:
