@@ -137,6 +137,7 @@ class LimitState:
         child = self.limited()
         if self._sided is not None:
             child._function, child._bound = self._sided._function, self._sided._bound or self._bound
+            child._gradient = self._sided._gradient or self._gradient
         return child
 
     @property

@@ -79,7 +79,12 @@ class Evaluator:
         bounded, sided = bounded or self.rises_with_bound(self._g), None
         if bounded:
             bound = partial(self._with_bound, sided=True)
-            sided = LimitState(self._sided, problem.variables.dimension, bound=bound)
+            sided = LimitState(
+                self._sided,
+                problem.variables.dimension,
+                bound=bound,
+                gradient=partial(self._with_gradient, sided=True) if has_gradient else None,
+            )
         return LimitState(
             self.evaluate,
             problem.variables.dimension,
@@ -190,10 +195,12 @@ class Evaluator:
             values, self._solve(solve, restrict(inputs), len(u)).outputs, len(u)
         )
 
-    def _with_gradient(self, u: Array) -> tuple[Evaluation, Array]:
+    def _with_gradient(self, u: Array, sided: bool = False) -> tuple[Evaluation, Array]:
         problem, n = self._problem, len(u)
         values = problem.variables(u)
-        solution = self._solve(self._solve_finest, problem.inputs(values), n, gradient=True)
+        inputs = problem.inputs(values)
+        asked = self._with_goal(inputs, values) if sided else inputs
+        solution = self._solve(self._solve_finest, asked, n, gradient=True)
         outputs = {name: value[:, None] for name, value in solution.outputs.items()}
         slopes = self._g.pullback({**values, **outputs}, np.ones((n, 1)))
         for output in [name for name in outputs if name in slopes]:
