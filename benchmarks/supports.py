@@ -1,8 +1,8 @@
 """Cracks, reinforcement, walls and piles: known answers, accuracy, cost, and the cases.
 
-    python -m benchmarks.supports [references] [laws] [cost] [tension] [nailed] [ageing]
+    python -m benchmarks.supports [references] [laws] [cost] [tension] [nailed]
 
-Times are CPU seconds. The last two parts take minutes.
+Times are CPU seconds. The last part takes minutes.
 """
 
 import math
@@ -13,13 +13,11 @@ import timeit
 from unittest.mock import patch
 
 import numpy as np
-from scipy.special import ndtri
 
 import betafield
 from answers.known_slopes import simple, soil
 from answers.known_supports import KNOWN_SUPPORTS, SUPPORTED, in_random_soil
 from betafield.base.cores import Workers
-from betafield.inputs.case.source import read
 from betafield.problem.analysis import check
 from betafield.problem.evaluator import Evaluator
 
@@ -133,36 +131,7 @@ def nailed():
     yield np.max(intervals, axis=0)[0] > np.min(intervals, axis=0)[1]
 
 
-def ageing():
-    """The failures at the last age, solved again at each, tell when and how each first fails."""
-    ages, parts = (0, 25, 50, 75), {"wall": "hinge", "anchor": "rupture", "soil": "soil"}
-    case = {k: x for k, x in read("slope-sheet-pile-wall").tables.items() if k != "sweep"}
-    at = {t: prepared(case, **{"variables.t.mean": t}) for t in ages}
-    analysis, evaluator = at[ages[-1]]
-    samples = analysis.method.run(evaluator.limit_state(None, keep=20_000), 1).samples
-    failures = samples[samples.failed].thinned(1000)
-    quantity = analysis.problem.categorical["failure_mode"]
-    standing, failed = np.ones(len(failures.u), bool), np.zeros(len(parts) + 1)
-    heading("years", *(f"{part}: β, hazard in a year" for part in (*parts, "any")))
-    for before, age in zip((0, *ages), ages, strict=False):
-        found = at[age][1].evaluate(failures.u)
-        names, new = (
-            np.array(quantity.names(found.outputs["failure_mode"])),
-            standing & (found.g <= 0),
-        )
-        added = np.array([failures.weight[new & (names == x)].sum() for x in parts.values()])
-        added = np.r_[added, added.sum()]
-        hazards = [f", {x / (1 - failed[-1]) / (age - before):.0e}" if age else "" for x in added]
-        standing, failed = standing & ~new, failed + added
-        cells = (
-            f"{-ndtri(p):.1f}{h}" if p else "none seen"
-            for p, h in zip(failed, hazards, strict=True)
-        )
-        row(age, *(cell.replace("0e+00", "0") for cell in cells))
-    yield False
-
-
-PARTS = {part.__name__: part for part in (references, laws, cost, tension, nailed, ageing)}
+PARTS = {part.__name__: part for part in (references, laws, cost, tension, nailed)}
 
 if __name__ == "__main__":
     sys.exit(int(any([miss for name in sys.argv[1:] or PARTS for miss in PARTS[name]()])))

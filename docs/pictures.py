@@ -25,9 +25,7 @@ def save(figure, name, panels=1):
 
 def main():
     (DOCS / "pictures").mkdir(exist_ok=True)
-    wall = betafield.run(
-        "slope-sheet-pile-wall", changes={"sweep": {}, "method": {"name": "deterministic"}}
-    )
+    wall = betafield.run("slope-sheet-pile-wall", changes={"method": {"name": "deterministic"}})
     save(wall.figures()[0], "sheet-pile-wall")
     page = (DOCS / "nailing.md").read_text(encoding="utf-8")
     steps = re.findall(r"^```toml\n(.*?)^```", page, re.S | re.M)

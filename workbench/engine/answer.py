@@ -29,6 +29,7 @@ class Answer:
     mesh_effect: dict[str, Any] | None = field(default=None, repr=False)
     at_failure: dict[str, dict[str, float]] | None = field(default=None, repr=False)
     fragility: dict[str, Any] | None = field(default=None, repr=False)
+    lifetime: dict[str, Any] | None = field(default=None, repr=False)
     eurocode7: dict[str, Any] | None = field(default=None, repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     case: dict[str, Any] = field(repr=False)
@@ -37,7 +38,7 @@ class Answer:
     def document(self) -> dict[str, Any]:
         """Strict JSON. An infinite scale in the case is the text "inf"."""
         own = {f.name: strict(getattr(self, f.name)) for f in fields(self)}
-        for key in ("mesh_effect", "at_failure", "fragility", "eurocode7"):
+        for key in ("mesh_effect", "at_failure", "fragility", "lifetime", "eurocode7"):
             if own[key] is None:
                 del own[key]
         return {"format": FORMAT, **own, "case": strict(self.case, infinity="inf")}

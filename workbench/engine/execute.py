@@ -14,6 +14,7 @@ from ..base.errors import at, in_file
 from ..base.operations import Array
 from ..base.sharing import shared
 from ..models.base import Drawable, Findings, Model, View
+from ..problem.ageing import ages_of
 from ..problem.analysis import Analysis
 from ..problem.boundary import likely_failures
 from ..problem.evaluator import Evaluator
@@ -143,7 +144,7 @@ def _sampled(
 ) -> Executed:
     outputs = problem.model.outputs if problem.model else {}
     sizes = [name for name, quantity in outputs.items() if quantity.of_failures]
-    keep = keep or KEPT * bool(problem.categorical or sizes)
+    keep = keep or KEPT * bool(problem.categorical or sizes or problem.case.lifetime)
     run, fragility = partial(_run_method, problem), None
     if problem.case.fragility or problem.needs_scenarios:
         from ..problem.levels import Levels  # it brings methods that other runs do not need
@@ -181,6 +182,9 @@ def _sampled(
     # Last, so that the events count only the method's own realisations.
     shares = shares_of(problem.categorical, estimate, evaluator.evaluate)
     answer = replace(answer, outputs=answer.outputs | shares)
+    if problem.case.lifetime:
+        lifetime, doubts = ages_of(problem, estimate, evaluator)
+        answer = replace(answer, lifetime=lifetime, warnings=(*answer.warnings, *doubts))
     return Executed(answer, (), likely_failures(estimate), columns_of(problem, estimate), estimate)
 
 

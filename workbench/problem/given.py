@@ -1,4 +1,4 @@
-"""Checks on variables that [fragility], an observation or a design check holds at a value."""
+"""Checks on variables that a curve, an age, an observation or a design check holds at a value."""
 
 from collections.abc import Mapping
 
@@ -11,6 +11,8 @@ def check_held(problem: Problem) -> None:
     case, variables = problem.case, problem.variables
     for i, seen in enumerate(case.observations):
         _check(problem, f"observations[{i}].given", seen.given or {})
+    if case.lifetime:
+        _check_ages(problem, case.lifetime.variable, case.lifetime.times)
     if (table := case.fragility) is None:
         return
     if len(set(table.levels)) < len(table.levels):
@@ -29,6 +31,20 @@ def check_held(problem: Problem) -> None:
         )
     if random == [name]:
         raise InputError(f'fragility.variable: nothing but "{name}" is random. Sweep it instead.')
+
+
+def _check_ages(problem: Problem, name: str, times: list[float]) -> None:
+    _check_name(problem, "lifetime.variable", name)
+    if problem.failure is None or not problem.failure.is_plain or problem.case.fragility:
+        raise InputError("lifetime: this needs one limit state, with no observations or fragility.")
+    if problem.variables.laws[name].at_means.std != 0:
+        raise InputError(
+            f'lifetime.variable: "{name}" is random. Make it a constant, the last age.'
+        )
+    last = problem.variables.means[name][0, 0]
+    if not min(times) < last >= max(times):
+        raise InputError(f'lifetime.times: give ages before "{name}", which is {last:g}.')
+    _check(problem, "lifetime.times", {name: min(times)})
 
 
 def _sources(problem: Problem, name: str) -> set[str]:

@@ -65,6 +65,11 @@ class FragilitySection(Section):
     levels: Annotated[list[float], Field(min_length=1, max_length=200)]
 
 
+class LifetimeSection(Section):
+    variable: str
+    times: Annotated[list[float], Field(min_length=1, max_length=100)]
+
+
 class Expected(Section):
     """A known answer, for the reader and for tests. No method sees it."""
 
@@ -88,6 +93,7 @@ class Case(Section):
     limit_state: LimitStateSection | None = None
     observations: list[Observation] = Field(default_factory=list)
     fragility: FragilitySection | None = None
+    lifetime: LifetimeSection | None = None
     method: dict[str, Any] = Field(default_factory=dict)
     safety_formats: SafetySection | None = None
     eurocode7: EurocodeSection | None = None

@@ -17,7 +17,7 @@ from ...problem.describe import describe
 from ...problem.evaluator import Evaluator
 from ...tasks.result import Result
 from ..page import Section
-from . import charts, eurocode, fragility, wording
+from . import charts, eurocode, fragility, lifetime, wording
 from .safety import report_table
 
 _MESH_FILES = ("failure-1.vtu", "failure-2.vtu", "failure-3.vtu", "mean.vtu")
@@ -57,6 +57,8 @@ def _sections(
         yield Section("Inputs, as understood", rows=describe(analysis.problem))
     if result.fragility:
         yield fragility.section(result.fragility, bool(result.case.get("observations")))
+    if result.lifetime:
+        yield lifetime.section(result.lifetime)
     if result.eurocode7:
         yield eurocode.section(result.eurocode7)
     if result.safety_formats:

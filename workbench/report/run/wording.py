@@ -113,6 +113,7 @@ def figures(result: Result) -> list[tuple[str, str]]:
         rows.append(("Effect of the mesh", f"pf × {effect['factor']:.2g} on {effect['mesh']}"))
     if len(cut_sets := result.details.get("cut_sets", ())) > 1:
         rows += [(" and ".join(cut["modes"]), f"pf {cut['pf']:.2g}") for cut in cut_sets]
+    rows += _ages(result.lifetime) if result.lifetime else []
     rows += _levels(result.fragility) if result.fragility else []
     for point in result.design_points[:1]:
         shares = sorted(point["importance"].items(), key=lambda item: -item[1])[:6]
@@ -131,6 +132,15 @@ def figures(result: Result) -> list[tuple[str, str]]:
         )
         rows.append((f"{label(name).capitalize()} if it fails", spread))
     return rows + summary_rows(result)
+
+
+def _ages(life: Mapping[str, Any]) -> list[tuple[str, str]]:
+    own, rows = life["modes"]["any"], []
+    for time, pf, hazard in zip(life["times"], own["pf"], own["hazard"], strict=True):
+        text = f"pf {probability(pf, plain=True)}" if pf else "no failure found"
+        rate = f", hazard rate {probability(hazard, plain=True)}" if hazard else ""
+        rows.append((f"By {life['variable']} = {time:g}", text + rate))
+    return rows
 
 
 def _levels(curve: Mapping[str, Any]) -> list[tuple[str, str]]:
