@@ -31,7 +31,7 @@ from .supports.drawing import Drawing
 from .supports.placed import Supports
 from .table import LEVEL, SlopeTable
 from .tension import fall_without_tension, tension_note
-from .view import SlopeView, side_warning
+from .view import SlopeView, edge_warning, side_warning
 
 FACTOR, VOLUME, DEPTH = "factor_of_safety", "sliding_volume", "sliding_depth"
 FAILURE = "failure_mode"  # of a supported section
@@ -245,7 +245,7 @@ class SlopeModel(Model):
         moves = np.isfinite(solved.factor) & np.isfinite(solved.mechanism).all(axis=(1, 2))
         views = [self._view(inputs, solved, int(i)) for i in np.flatnonzero(np.resize(moves, n))]
         views.sort(key=lambda view: view.sliding_volume)
-        warnings = list(side_warning(views, self._layout.widen))
+        warnings = [*side_warning(views, self._layout.widen), *edge_warning(views)]
         if n == 1 and solved.factor[0] == 0:
             warnings.append("No " + _AFLOAT)
         for event, text in (("rough", _ROUGH), ("toppling", _TOPPLING)):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 # With less, the side changes the factor of safety by under about 0.5 %.
 _CONTACT = 0.2
 _NOTABLE_SHARE = 0.1
+_TINY = 0.04  # a slide's depth, over the section's height
 _WIDE = 3.5  # a section this many times as wide as it is high gets its panels one below the other
 
 
@@ -77,6 +78,14 @@ class SlopeView(View):
         corners = self.ground.mesh.corners[self._slide[0]].reshape(-1, 2)
         return np.array([corners.min(axis=0), corners.max(axis=0)])
 
+    def tiny_at_a_load(self) -> float | None:
+        """The x of a load's edge, if the slide is next to nothing and lies there."""
+        (left, _), (right, _) = self._extent
+        tiny = self._slide[2] < _TINY * np.ptp(self.ground.mesh.nodes[:, 1])
+        edges = [x for strip in self.scene.strips for x in strip]
+        near = (x for x in edges if abs(x - (left + right) / 2) <= right - left)
+        return next(near, None) if tiny else None
+
     def _scale(self, values: Array) -> tuple[float, float] | None:
         """That of the soils which vary, if the others would leave them one colour."""
         soil = self.ground.soil
@@ -131,6 +140,18 @@ class SlopeView(View):
         if self.ground.soil.any():
             data["soil"] = self.ground.soil.astype(float)
         return vtu(grid, {"mechanism": self.mechanism}, data)
+
+
+def edge_warning(views: Sequence[SlopeView]) -> Iterator[str]:
+    found = [x for view in views if (x := view.tiny_at_a_load()) is not None]
+    if len(found) > _NOTABLE_SHARE * len(views):
+        which = f"In {len(found)} of {len(views)} failures, the" if len(views) > 1 else "The"
+        yield (
+            f"{which} weakest slide is a tiny one at the edge of a load, near x = {found[0]:g}. "
+            "Soil with little cohesion cannot bear such an edge. That sets the factor of safety, "
+            "which then depends on the mesh and hides that of the section. Put a thin cohesive "
+            "soil under the load and beside it, as a pavement, or load the whole crest."
+        )
 
 
 def side_warning(views: Sequence[SlopeView], advice: Sequence[str]) -> Iterator[str]:

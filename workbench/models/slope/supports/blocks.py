@@ -58,6 +58,9 @@ class Blocks:
         lever = np.where(self._bends, _LEVER * slide[cells], 1)
         force = np.clip(self._usual / lever, *np.outer(_FORCES, (strength * slide)[cells]))
         stiffness = np.where(self._bends, _HINGE, _BAR) * force * lever**2 / slip[cells]
+        # A link in one of the tiny elements at a corner would be so soft as to pass for a break.
+        members = np.split(stiffness, np.cumsum(self._widths)[:-1])
+        stiffness = np.concatenate([np.maximum(own, np.median(own) / 2) for own in members])
         rows = sparse.vstack([x.member.rows for x in self._supports], "csr")[:, free]
         none, ones = sparse.csr_matrix(rows.shape), np.ones(len(cells))
         found = [Links(rows, none, Between, ones, stiffness[:, None])]

@@ -31,7 +31,13 @@ def of_reinforcement(
                 f"model.{key}.free_length: it leaves none of the {length:.3g} m bonded. Shorten "
                 "it. A rod to a fixed point is a [[model.strut]]."
             )
-        if free and holder(beams, line[0], reach) is None:
+        held = [holder(beams, end, reach) is not None for end in line]
+        if held[1] and not held[0]:
+            raise InputError(
+                f"model.{place}: its tip lies on a wall or pile, which only a head can hold. Give "
+                "its head first."
+            )
+        if free and not held[0]:
             raise InputError(
                 f"model.{key}: the anchor's head at ({line[0, 0]:.4g}, {line[0, 1]:.4g}) meets no "
                 "wall or pile. Give its head first, or add a [[model.wall]] there as its facing."

@@ -7,7 +7,7 @@ import numpy as np
 
 from ....base.errors import InputError
 from ....fem.meshes import Ground
-from ....fem.meshes.lines import run_of
+from ....fem.meshes.lines import place_on, run_of
 from ....fem.supports.beam import holder
 from ....fem.supports.wall import with_walls
 from ...inputs import Input, Inputs, inputs_of, stated
@@ -17,6 +17,8 @@ from .members import of_beam, of_pile, of_reinforcement, of_strut
 from .placing import check_in_soil, check_no_film, line_of, reach_in
 
 KINDS = ("reinforcement", "wall", "pile", "strut")
+_USUAL = {"spacing": 25, "diameter": 5}  # m
+_NEAR = 5  # times the reach
 _COVERED = 0.98  # of a wall's length
 
 
@@ -82,6 +84,7 @@ class Supports:
                         f"model.{key}.strength is {steel / bond:.0f} times what its bond can hold. "
                         "Check that it is one bar's force in kN, and the bond in kN for each metre."
                     )
+        yield from self._slips()
         lining = self.ground.lining
         if (
             self._table.seepage
@@ -92,6 +95,23 @@ class Supports:
                 "With model.seepage, a wall lets water through where it has soil on one side only. "
                 "For a tight one, give a water_table that steps at the wall."
             )
+
+    def _slips(self) -> Iterator[str]:
+        """Sizes that look like mm, and ends that just miss a wall."""
+        reach = reach_in(self.ground)
+        for kind, i, key in self._tables():
+            for name, most in _USUAL.items():
+                if (size := getattr(getattr(self._table, kind)[i], name, 0)) > most:
+                    yield f"model.{key}.{name} is {size:g}, which is much. Check that it is in m."
+            drawn = [x.member.ends for x in self._by_key[key] if x.drawn in ("bar", "strut")]
+            for end in (x[-1, 1] if kind == "strut" else x[0, 0] for x in drawn):
+                apart = min((place_on(x.points, end[None])[1][0] for x in self.beams), default=0)
+                if reach < apart < _NEAR * reach:
+                    yield (
+                        f"model.{key} ends {apart:.2g} m from a wall or pile, at ({end[0]:.4g}, "
+                        f"{end[1]:.4g}), and so does not hold it. If it should, put that end on it."
+                    )
+                    break
 
     def _pinned(self, line: np.ndarray) -> bool:
         beam = next(x for x in self.beams if np.array_equal(x.points, line))

@@ -109,7 +109,8 @@ def _from_face(key: str, row: Reinforcement, ground: Ground) -> Iterator[Array]:
         if not falls:
             raise InputError(
                 f"model.{key}.levels: no face is at y = {level:g}. The ground falls from "
-                f"{surface[crest, 1]:g} to {surface[crest:, 1].min():g}. Give levels, not depths."
+                f"{surface[crest, 1]:g} to {surface[crest:, 1].min():g}. Give levels, not depths"
+                f"{', and check face' * bool(row.face)}."
             )
         a, b = falls[0]
         head = a + (b - a) * (a[1] - level) / (a[1] - b[1])
@@ -124,6 +125,6 @@ def _refuse_outside(key: str, points: Array, outside: Array, reach: float) -> No
     if outside.max() > reach:
         x, y = points[outside.argmax()]
         raise InputError(
-            f"model.{key}: it lies outside the soil at ({x:.4g}, {y:.4g}). Move it or shorten it, "
-            "or extend the section."
+            f"model.{key}: it lies outside the soil at ({x:.4g}, {y:.4g}), by about "
+            f"{outside.max():.2g} m. Move it or shorten it, or extend the section."
         )
