@@ -30,19 +30,23 @@ KEYS = (
 
 def study(options):
     words = ["run", "slope-rare-study", "--out", options.out, "--overwrite"]
-    start, peak = time.perf_counter(), 0
+    words += [word for setting in options.set for word in ("--set", setting)]
+    start, leader, worker = time.perf_counter(), 0, 0
     with psutil.Popen(
         [sys.executable, "-m", "betafield", *words], stdout=subprocess.DEVNULL
     ) as run:
         while run.poll() is None:
             with suppress(psutil.Error):
-                peak = max(peak, *(x.memory_info().rss for x in (run, *run.children(True))))
+                workers = [x for x in run.children() if "loky" in " ".join(x.cmdline())]
+                leader = max(leader, run.memory_info().rss)
+                worker = max([worker, *(x.memory_info().rss for x in workers)])
             time.sleep(0.1)
     seconds = time.perf_counter() - start
     result = json.loads(Path(options.out, "result.json").read_text("utf-8"))
     pf = [point["pf"] for point in result["points"]]
     print(f"{len(pf)} points, {result['status']}, pf from {max(pf):.1e} to {min(pf):.1e}")
-    print(f"{result['evaluations']} solves, {seconds:.0f} s, {peak / 1e6:.0f} MB in one process")
+    print(f"{result['evaluations']} solves, {seconds:.0f} s")
+    print(f"{worker / 1e6:.0f} MB in a worker, {leader / 1e6:.0f} MB in the leading process")
 
 
 def points(options):
@@ -83,6 +87,7 @@ if __name__ == "__main__":
     parser.add_argument("part", choices=parts)
     parser.add_argument("--count", type=int, default=60)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--set", action="append", default=[], help="for the study")
     parser.add_argument("--out", default="slope-rare-study-results")
     options = parser.parse_args()
     parts[options.part](options)

@@ -89,7 +89,7 @@ def test_no_failure_gives_an_upper_bound_and_exit_status_3(cli):
         ("method.samples=-5", "method.samples: "),
         ("model.type=slop", 'Did you mean "slope"?'),
         ("model.height=-10", "model.height: "),
-        ("model.height=ten", "model.height: must be a number"),
+        ("model.height=ten", "model.height: unknown name"),
         ("model.height=nan", "model.height: must be a finite number"),
         ("model.element_size=0.001", "model.element_size: the mesh would have"),
         ("variables.cu={distribution='normal', mean=0, cov=0.3}", "variables.cu.cov: "),
