@@ -66,7 +66,9 @@ class Subset(Descent):
         u = rng.standard_normal((size, g.dimension))
         level = Level(math.inf, 1.0, g(u, unconditioned=outputs), np.arange(size), size)
         yield level, u
-        yield from self.onward(g, level, u, rng, foresee, goal)
+        below = self.onward(g, level, u, rng, foresee, goal)
+        del u  # a level of a field takes tens of MB
+        yield from below
 
     def onward(
         self,

@@ -16,7 +16,7 @@ T = TypeVar("T")
 Stamp = Callable[[Mapping[str, str]], str]
 
 # Of each kind. Points that share run one after another, so few are needed and memory stays flat.
-KEPT = 6
+KEPT = 4
 _LARGE = {"model": 2, "refined": 2}  # fewer of these, which hold a factorisation
 
 

@@ -1,5 +1,6 @@
 """A whole analysis on a worker, in stretches, so that what it has solved comes back to be saved."""
 
+import gc
 import time
 
 from ..problem.recipe import Recipe
@@ -37,3 +38,7 @@ def advance(recipe: Recipe, records: bytes, seconds: float) -> tuple[Answer | No
         ).answer, b""
     except _Paused:
         return None, bytes(journal.added)
+    finally:
+        # A long analysis leaves its samples in cycles, and few objects to start the collector.
+        if time.monotonic() - start > 1:
+            gc.collect()
